@@ -1,0 +1,1 @@
+"""What a job, a point, an outcome and a result are."""

@@ -1,0 +1,176 @@
+"""The one schema behind the Python arguments, job files and service requests."""
+
+import json
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic.json_schema import SkipJsonSchema
+
+from islands.model.constraints import Constraint, list_constraints
+from islands.model.errors import JobError, bad_value, brief
+from islands.model.goals import MAX_OBJECTIVES, AlgorithmSpec, Criterion, Direction, list_criteria
+from islands.model.migration import Migration
+from islands.model.noise import Noise
+from islands.model.objective import Amount, Objective, Text
+from islands.model.schema import AnyCase, Count, Number, Positive, Schema, Whole, as_list, plain
+from islands.model.space import Space
+from islands.model.variables import Variable, parse_variables
+
+MAX_ISLANDS = 1_000
+MAX_WORKERS = 100_000
+
+# The objective's settings that are also arguments of `minimize`, and so keys at a job's top.
+_HOISTED = ("args", "vectorized", "timeout", "max_retries", "resources", "files")
+
+# Where and how a job runs. These may change when a run is resumed.
+_CIRCUMSTANCES: dict[str, Any] = {
+    **dict.fromkeys(("budget", "workers", "address", "store", "max_time", "folder"), True),
+    "objective": {"timeout", "max_retries", "resources", "keep_failed", "files"},
+}
+
+
+class Job(Schema):
+    objective: Objective
+    variables: list[Variable] = Field(default=[], description="A built-in problem brings its own.")
+    integrality: Annotated[list[bool], BeforeValidator(as_list)] = []
+    budget: Annotated[Count, Field(le=10**15)] = Field(description="Evaluations in all.")
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)] | None = None
+
+    direction: Direction = "minimize"
+    objectives: Annotated[
+        list[Criterion], BeforeValidator(list_criteria), Field(max_length=MAX_OBJECTIVES)
+    ] = []
+    goal: Annotated[Literal["best", "all_optima"], AnyCase] = "best"
+    constraints: Annotated[list[Constraint], BeforeValidator(list_constraints)] = []
+    equality_tolerance: Amount = 1e-4
+    noisy: Noise | None = None
+
+    algorithm: Annotated[
+        list[AlgorithmSpec], BeforeValidator(as_list), Field(min_length=1, max_length=MAX_ISLANDS)
+    ] = [AlgorithmSpec(name="auto")]
+    migration: Migration = Migration()
+    width: Annotated[Count, Field(le=MAX_WORKERS)] | None = None
+    x0: Any = None
+    target: Number | None = None
+    max_solutions: Count | None = None
+
+    workers: Whole | None = None
+    address: str | None = None
+    store: Text | None = None
+    max_time: Positive | None = Field(default=None, description="Seconds for this call.")
+    folder: SkipJsonSchema[Text] = "."
+    """What the job's paths are relative to."""
+
+    @classmethod
+    def expand(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping):
+            return data
+        data = {key: value for key, value in data.items() if value is not None}
+        if "bounds" in data:
+            if "variables" in data:
+                raise JobError("bounds: got both bounds and variables; expected one of the two")
+            data["variables"] = parse_variables(data.pop("bounds"), "bounds")
+        hoisted = {key: data.pop(key) for key in _HOISTED if key in data}
+        if hoisted and "objective" in data:
+            objective = data["objective"]
+            if callable(objective) or isinstance(objective, str):
+                objective = Objective.expand(objective)
+            if isinstance(objective, Mapping):
+                if twice := sorted(hoisted.keys() & objective.keys()):
+                    raise JobError(f"{twice[0]}: given in the objective too; expected it once")
+                data["objective"] = {**objective, **hoisted}
+        return data
+
+    @classmethod
+    def accepted_keys(cls) -> list[str]:
+        return [*super().accepted_keys(), "bounds", *_HOISTED]
+
+    @field_validator("variables", mode="before")
+    @classmethod
+    def _parse_variables(cls, data: Any) -> list[Variable]:
+        return parse_variables(data, "variables")
+
+    @field_validator("noisy", mode="before")
+    @classmethod
+    def _parse_noisy(cls, data: Any) -> Any:
+        if not isinstance(data := plain(data), bool | Mapping | Noise):
+            raise ValueError("true, false or a table of resampling settings")
+        return None if data is False else data
+
+    @field_validator("x0", mode="before")
+    @classmethod
+    def _plain_x0(cls, x0: Any) -> Any:
+        if isinstance(x0, Mapping):
+            return {name: plain(value) for name, value in x0.items()}
+        return as_list(x0)
+
+    @field_validator("workers")
+    @classmethod
+    def _check_workers(cls, workers: int) -> int:
+        if workers != -1 and not 1 <= workers <= MAX_WORKERS:
+            raise ValueError(f"a count from 1 to {MAX_WORKERS:,}, or -1 for all cores")
+        return workers
+
+    @model_validator(mode="after")
+    def _check_together(self) -> Self:
+        if not self.variables and self.objective.builtin is None:
+            raise JobError("bounds: no variables given; expected (low, high) pairs or a mapping")
+        names = [criterion.name for criterion in self.objectives]
+        if any(names) and (None in names or len(set(names)) < len(names)):
+            raise bad_value("objectives", names, "a different name for each, or none at all")
+        if len(names) > 1 and self.target is not None:
+            raise bad_value("target", self.target, "none with several objectives")
+        if len(names) > 1 and self.goal != "best":
+            raise bad_value("goal", self.goal, "'best' with several objectives")
+        if self.variables:
+            self.space()  # checks integrality and x0
+            self._check_coefficients()
+        return self
+
+    def _check_coefficients(self) -> None:
+        for index, constraint in enumerate(self.constraints):
+            field = f"constraints[{index}].coefficients"
+            for row in constraint.coefficients or ():
+                if len(row) != len(self.variables):
+                    raise bad_value(field, row, f"{len(self.variables)} a row, one a variable")
+                if any(a and v.choices for a, v in zip(row, self.variables, strict=True)):
+                    raise bad_value(field, row, "0 for every choice variable")
+
+    def space(self) -> Space:
+        space = Space(self.variables, self.integrality)
+        if self.x0 is not None:
+            space.anchor(space.from_x(self.x0, "x0"))
+        return space
+
+    @property
+    def kind(self) -> Literal["best", "all_optima", "front"]:
+        """What sort of answer the job wants."""
+        return "front" if len(self.objectives) > 1 else self.goal
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some fields changed."""
+        given = {field: getattr(self, field) for field in self.model_fields_set}
+        return self.parse({**given, **changes})
+
+    def to_json(self) -> str:
+        return json.dumps(self.model_dump(exclude_none=True))
+
+    def difference(self, other: "Job") -> str | None:
+        """The first setting that makes `other` another job, in words; None if there is none."""
+        ours, theirs = (
+            json.loads(json.dumps(job.model_dump(exclude=_CIRCUMSTANCES))) for job in (self, other)
+        )
+        return _difference("", ours, theirs)
+
+
+def _difference(field: str, ours: Any, theirs: Any) -> str | None:
+    if isinstance(ours, dict) and isinstance(theirs, dict):
+        parts = [(f"{field}.{key}", ours.get(key), theirs.get(key)) for key in {**ours, **theirs}]
+    elif isinstance(ours, list) and isinstance(theirs, list) and len(ours) == len(theirs):
+        parts = [(f"{field}[{i}]", ours[i], theirs[i]) for i in range(len(ours))]
+    elif ours == theirs or (ours != ours and theirs != theirs):
+        return None
+    else:
+        return f"{field.lstrip('.')} is {brief(theirs)} there and {brief(ours)} here"
+    return next(filter(None, (_difference(*part) for part in parts)), None)

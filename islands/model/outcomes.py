@@ -1,0 +1,114 @@
+"""What evaluations produce, and how that becomes scores."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from islands.model.arrays import Floats, Ints
+from islands.model.job import Job
+from islands.model.population import Layout, Population
+
+COORDINATOR = -1
+"""Stands for the island of an evaluation that the coordinator asked for."""
+
+
+@dataclass(frozen=True)
+class Failure:
+    reason: str
+    exit_status: int | None = None
+    output: str = ""
+    """The traceback, or the end of the program's output."""
+
+    def __str__(self) -> str:
+        return f"{self.reason}\n{self.output}".rstrip()
+
+
+@dataclass
+class Outcomes:
+    """The results of evaluating some points, a row each.
+
+    `measures` holds the objectives with the user's signs, the outputs that carry limits, and the
+    excess of every other constraint. A failed row is NaN; or infinite, if that was the answer.
+    """
+
+    measures: Floats
+    started: Floats
+    seconds: Floats
+    retries: Ints
+    failures: dict[int, Failure] = field(default_factory=dict)
+    outputs: dict[int, dict[str, Any]] = field(default_factory=dict)
+    """Every named output, including those that the job does not use."""
+    worker: str = ""
+    crashed: bool = False
+    """Whether some evaluation ended the process that ran it."""
+
+    def __len__(self) -> int:
+        return len(self.measures)
+
+
+@dataclass
+class Tally:
+    """The evaluations that a run has paid for."""
+
+    nfev: int = 0
+    failures: int = 0
+    retries: int = 0
+    first_failure: Failure | None = None
+    """First by place, (island, number), so that it does not depend on timing."""
+    first_place: tuple[int, int] | None = None
+
+    def add(self, outcomes: Outcomes, island: int, numbers: Ints) -> None:
+        self.nfev += len(outcomes)
+        self.retries += int(outcomes.retries.sum())
+        if outcomes.failures:
+            self.failures += len(outcomes.failures)
+            row = min(outcomes.failures)
+            place = island, int(numbers[row])
+            if self.first_place is None or place < self.first_place:
+                self.first_place, self.first_failure = place, outcomes.failures[row]
+
+
+class Scoring:
+    """Turns measures into a population."""
+
+    def __init__(self, job: Job) -> None:
+        directions = [criterion.direction for criterion in job.objectives] or [None]
+        self.signs = np.array(
+            [-1.0 if (given or job.direction) == "maximize" else 1.0 for given in directions]
+        )
+        self.objective_names = [criterion.name for criterion in job.objectives if criterion.name]
+        self._limits = [limit for limit in job.constraints if limit.output is not None]
+        self.output_names = list(dict.fromkeys(str(limit.output) for limit in self._limits))
+        self.measured = len(self.signs) + len(self.output_names)
+        self.layout = Layout(job.space().dimension, len(self.signs), len(self.output_names))
+        self._tolerance = job.equality_tolerance
+
+    def score(self, points: Floats, measures: Floats, island: int) -> Population:
+        objectives = len(self.signs)
+        excess = measures[:, self.measured :]
+        if self._limits:
+            outputs = dict(zip(self.output_names, measures.T[objectives:], strict=False))
+            limited = [
+                limit.excess(outputs[str(limit.output)][:, None], self._tolerance)
+                for limit in self._limits
+            ]
+            excess = np.hstack([*limited, excess])
+
+        scores = Population(
+            np.zeros((len(points), self.layout.width + excess.shape[1])), self.layout
+        )
+        scores.x[:] = points
+        np.multiply(measures[:, :objectives], self.signs, out=scores.values)
+        scores.count[:] = 1
+        scores.island[:] = island
+        if excess.shape[1]:
+            scores.outputs[:] = measures[:, objectives : self.measured]
+            scores.constraints[:] = excess
+            scores.update_violation()
+        succeeded = np.isfinite(measures[:, 0])
+        if not succeeded.all():
+            failed = ~succeeded
+            scores.values[failed] = scores.constraints[failed] = scores.violation[failed] = np.inf
+            scores.outputs[failed] = scores.count[failed] = 0
+        return scores

@@ -1,0 +1,123 @@
+"""Evaluated points, as algorithms see them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from islands.model.arrays import Bools, Floats, stack, widen
+
+
+class Layout:
+    """Where each quantity lies in a population's table."""
+
+    def __init__(self, dimension: int, objectives: int = 1, outputs: int = 0) -> None:
+        measured = objectives + outputs
+        self.x = slice(0, dimension)
+        self.values = slice(dimension, dimension + objectives)
+        self.outputs = slice(self.values.stop, dimension + measured)
+        self.variance = slice(self.outputs.stop, self.outputs.stop + measured)
+        self.violation, self.count, self.island = range(self.variance.stop, self.variance.stop + 3)
+        self.width = self.island + 1
+        self.constraints = slice(self.width, None)
+
+    def empty(self) -> "Population":
+        return Population(np.empty((0, self.width)), self)
+
+
+class Population:
+    """Points in the unit box with their scores, a row each.
+
+    Every objective is minimised. A failed point has infinite values, violation and constraints;
+    nothing here is ever NaN. All lies in one table, so that selecting rows is one operation.
+    Indexing gives a copy; the properties are views.
+    """
+
+    __slots__ = ("layout", "table")
+
+    def __init__(self, table: Floats, layout: Layout) -> None:
+        self.table = table
+        self.layout = layout
+
+    @property
+    def x(self) -> Floats:
+        return self.table[:, self.layout.x]
+
+    @property
+    def value(self) -> Floats:
+        """The first objective, shape (n,)."""
+        return self.table[:, self.layout.values.start]
+
+    @property
+    def values(self) -> Floats:
+        """All objectives, shape (n, m)."""
+        return self.table[:, self.layout.values]
+
+    @property
+    def constraints(self) -> Floats:
+        """Met where <= 0. It may have no columns until some evaluation has succeeded."""
+        return self.table[:, self.layout.constraints]
+
+    @property
+    def violation(self) -> Floats:
+        """The sum of the constraints that are not met."""
+        return self.table[:, self.layout.violation]
+
+    @property
+    def outputs(self) -> Floats:
+        """The named outputs that carry limits, in the user's units."""
+        return self.table[:, self.layout.outputs]
+
+    @property
+    def count(self) -> Floats:
+        """The successful replications behind each row's means."""
+        return self.table[:, self.layout.count]
+
+    @property
+    def variance(self) -> Floats:
+        """Sample variance of the objectives, then of the outputs; 0 below two replications."""
+        return self.table[:, self.layout.variance]
+
+    @property
+    def island(self) -> Floats:
+        """The island that found each point; -1 for the coordinator."""
+        return self.table[:, self.layout.island]
+
+    @property
+    def failed(self) -> Bools:
+        return self.value == np.inf
+
+    @property
+    def feasible(self) -> Bools:
+        return self.violation == 0
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def __getitem__(self, rows: Any) -> "Population":
+        if isinstance(rows, int | np.integer):
+            rows = [rows]
+        table = self.table[rows]
+        return Population(table.copy() if isinstance(rows, slice) else table, self.layout)
+
+    def __setitem__(self, rows: Any, other: "Population") -> None:
+        self.table = widen(self.table, other.table.shape[1], np.inf)
+        self.table[rows] = widen(other.table, self.table.shape[1], np.inf)
+
+    def __add__(self, other: "Population") -> "Population":
+        return Population.join([self, other])
+
+    @staticmethod
+    def join(parts: Sequence["Population"]) -> "Population":
+        return Population(stack([part.table for part in parts], np.inf), parts[0].layout)
+
+    def copy(self) -> "Population":
+        return self[:]
+
+    def sorted(self) -> "Population":
+        """Best first: feasible by value, then infeasible by violation, then failed."""
+        return self[np.lexsort((self.value, self.violation))]
+
+    def update_violation(self) -> None:
+        self.violation[:] = np.maximum(self.constraints, 0).sum(axis=1)
+        self.violation[self.failed] = np.inf

@@ -1,0 +1,186 @@
+"""The map between the unit box, where algorithms search, and the user's variables.
+
+A point has three forms. *Unit*: the free variables, each in [0, 1]. *Coordinates*: one float for
+every variable, namely a real's value, an integer's distance from its lowest value, or a choice's
+index; this is what workers get and run files keep. *x*: what the objective receives.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from islands.model.arrays import Floats
+from islands.model.errors import bad_value, unknown_name
+from islands.model.schema import plain
+from islands.model.variables import MAX_EXACT_INTEGER, Variable
+
+
+class Space:
+    def __init__(self, variables: Sequence[Variable], integrality: Sequence[bool] = ()) -> None:
+        self.named = variables[0].name is not None
+        # As in SciPy, `integrality` keeps x an array of floats; Integer and Choice need objects.
+        self.numeric = not self.named and all(variable.type == "real" for variable in variables)
+        self.names = [variable.name or f"x{index}" for index, variable in enumerate(variables)]
+        self.variables = self._with_integrality(variables, integrality)
+
+        ranges = [(0, v.levels - 1) if v.levels else v.range for v in self.variables]
+        self._low, self._high = np.array(ranges, dtype=float).T.copy()
+        self._offsets = np.array([v.range[0] if v.levels else 0 for v in self.variables], float)
+        self.free = np.flatnonzero(self._high > self._low)
+        self.dimension = len(self.free)
+        free = [self.variables[index] for index in self.free]
+
+        self.levels = np.array([variable.levels for variable in free], dtype=float)
+        """Per free variable: how many values it has, or 0 if it is real."""
+        self.unordered = np.array([variable.type == "choice" for variable in free], dtype=bool)
+        """Per free variable: whether it is a choice, whose neighbours mean nothing."""
+        self._stepped = np.flatnonzero(self.levels)
+        self._logged = np.flatnonzero([variable.log for variable in free])
+        self._floor, self._ceiling = self._low[self.free], self._high[self.free]
+        self._start, stop = self._floor.copy(), self._ceiling.copy()
+        self._start[self._logged] = np.log(self._start[self._logged])
+        stop[self._logged] = np.log(stop[self._logged])
+        self.spans = np.where(self.levels > 0, self.levels, stop - self._start)
+        """Per free variable: the length of the unit interval in the user's units, or their log."""
+        self._anchor: tuple[Floats, Floats] | None = None
+
+    def _with_integrality(
+        self, variables: Sequence[Variable], integrality: Sequence[bool]
+    ) -> list[Variable]:
+        converted = list(variables)
+        if not integrality:
+            return converted
+        if len(integrality) not in (1, len(variables)):
+            raise bad_value("integrality", integrality, f"{len(variables)} booleans")
+        for index in np.flatnonzero(np.broadcast_to(integrality, len(variables))).tolist():
+            where = f"integrality[{index}] (variable {self.names[index]})"
+            declared = variables[index].model_dump(exclude_defaults=True)
+            converted[index] = Variable.parse({**declared, "type": "integer"}, where)
+            if self.numeric and max(map(abs, converted[index].range)) > MAX_EXACT_INTEGER:
+                raise bad_value(where, declared, "bounds within 2**53, or else an islands.Integer")
+        return converted
+
+    @property
+    def discrete(self) -> bool:
+        return len(self._stepped) == self.dimension
+
+    @property
+    def size(self) -> int:
+        """How many points a discrete space holds."""
+        return math.prod(int(levels) for levels in self.levels)
+
+    def anchor(self, coordinates: Floats) -> None:
+        """Make one point (x0) survive the trip through the unit box without a rounding error."""
+        self._anchor = self.to_unit(coordinates[None])[0], coordinates[self.free]
+
+    def to_coordinates(self, unit: Floats) -> Floats:
+        values = unit * self.spans
+        values += self._start
+        if len(self._logged):
+            values[:, self._logged] = np.exp(values[:, self._logged])
+        if len(self._stepped):
+            values[:, self._stepped] = np.floor(values[:, self._stepped])
+        np.minimum(values, self._ceiling, out=values)
+        np.maximum(values, self._floor, out=values)
+        if self._anchor is not None:
+            values = np.where(unit == self._anchor[0], self._anchor[1], values)
+        if self.dimension == len(self.variables):
+            return values
+        coordinates = np.tile(self._low, (len(unit), 1))
+        coordinates[:, self.free] = values
+        return coordinates
+
+    def to_unit(self, coordinates: Floats) -> Floats:
+        values = coordinates[:, self.free]
+        values[:, self._logged] = np.log(values[:, self._logged])
+        values[:, self._stepped] += 0.5
+        return np.clip((values - self._start) / self.spans, 0.0, 1.0)
+
+    def snap(self, unit: Floats) -> Floats:
+        """Move discrete variables to the middle of their cell, so that equal points look equal."""
+        if not len(self._stepped):
+            return unit
+        levels = self.levels[self._stepped]
+        snapped = unit.copy()
+        cells = np.minimum(np.floor(unit[:, self._stepped] * levels), levels - 1)
+        snapped[:, self._stepped] = (cells + 0.5) / levels
+        return snapped
+
+    def to_numbers(self, coordinates: Floats) -> Floats:
+        """A fresh matrix of the variables' values; a choice stays its index."""
+        return coordinates + self._offsets
+
+    def to_values(self, point: Floats) -> list[Any]:
+        """One point as Python floats, exact ints and choices."""
+        values = point.tolist()
+        for index, variable in enumerate(self.variables):
+            if variable.choices is not None:
+                values[index] = variable.choices[int(values[index])]
+            elif variable.type == "integer":
+                values[index] = variable.range[0] + int(values[index])
+        return list(values)
+
+    def to_x(self, point: Floats) -> Any:
+        if self.numeric:
+            return self.to_numbers(point)
+        values = self.to_values(point)
+        if self.named:
+            return dict(zip(self.names, values, strict=True))
+        return np.array(values, dtype=object)
+
+    def to_batch(self, coordinates: Floats) -> Any:
+        """What a vectorised function receives: a row a point, or a column a name."""
+        if self.numeric:
+            return self.to_numbers(coordinates)
+        columns = []
+        for variable, column in zip(self.variables, coordinates.T, strict=True):
+            if variable.choices is not None:
+                columns.append(np.array(variable.choices, dtype=object)[column.astype(np.int64)])
+            elif variable.type == "integer":
+                columns.append(column.astype(np.int64) + variable.range[0])
+            else:
+                columns.append(column.copy())
+        if self.named:
+            return dict(zip(self.names, columns, strict=True))
+        return np.column_stack([column.astype(object) for column in columns])
+
+    def from_x(self, x: Any, field: str) -> Floats:
+        """The coordinates of a point that a user gave, checked against the bounds."""
+        x = plain(x)
+        if isinstance(x, Mapping):
+            for name in x:
+                if name not in self.names:
+                    raise unknown_name(field, "variable", name, self.names)
+            if missing := [name for name in self.names if name not in x]:
+                raise bad_value(field, x, f"a value for {missing[0]!r} too")
+            x = [x[name] for name in self.names]
+        if not isinstance(x, list | tuple) or len(x) != len(self.names):
+            raise bad_value(field, x, f"{len(self.names)} values, one for each variable")
+        places = [f".{name}" if self.named else f"[{i}]" for i, name in enumerate(self.names)]
+        return np.array(
+            [
+                _coordinate(variable, plain(value), field + place)
+                for variable, value, place in zip(self.variables, x, places, strict=True)
+            ]
+        )
+
+
+def _coordinate(variable: Variable, value: Any, field: str) -> float:
+    if variable.choices is not None:
+        # By spelling first, since 1, 1.0 and True are equal.
+        spellings = [repr(choice) for choice in variable.choices]
+        if repr(value) in spellings:
+            return float(spellings.index(repr(value)))
+        if value not in variable.choices:
+            raise bad_value(field, value, f"one of {variable.choices}")
+        return float(variable.choices.index(value))
+    low, high = variable.range
+    if not isinstance(value, int | float) or not low <= value <= high:
+        raise bad_value(field, value, f"a number within the bounds, from {low} to {high}")
+    if variable.type == "real":
+        return float(value)
+    if value != int(value):
+        raise bad_value(field, value, "a whole number")
+    return float(int(value) - low)

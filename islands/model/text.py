@@ -1,0 +1,46 @@
+"""Text files as people save them."""
+
+import codecs
+from pathlib import Path
+
+from islands.model.errors import JobError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def detect_encoding(start: bytes) -> str:
+    """The Unicode encoding that a file's first bytes show."""
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    # UTF-16 without a mark: Latin letters and digits have a zero byte on one side.
+    if len(start) >= 2 and (start[0] == 0) != (start[1] == 0):
+        return "utf-16-be" if start[0] == 0 else "utf-16-le"
+    return "utf-8-sig"
+
+
+def decode(data: bytes) -> str:
+    """Decode UTF-8, UTF-16, UTF-32 or else Windows-1252, with every line end as a newline."""
+    try:
+        text = data.decode(detect_encoding(data))
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_text(path: Path, field: str, max_bytes: int) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(max_bytes + 1)
+    except OSError as error:
+        raise JobError(
+            f"{field}: cannot read {str(path)!r} ({error.strerror}); expected a readable file"
+        ) from None
+    if len(data) > max_bytes:
+        raise JobError(f"{field}: {str(path)!r} is too large; expected at most {max_bytes:,} bytes")
+    return decode(data)
