@@ -1,0 +1,89 @@
+"""One attempt at the objective and every constraint, whatever kind the objective is."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from islands.model.arrays import Floats, Ints
+from islands.model.errors import bad_value
+from islands.model.job import Job
+from islands.model.outcomes import Failure
+from islands.objectives.answers import AnswerReader, named_outputs
+from islands.objectives.builtin import Builtin
+from islands.objectives.command import Command
+from islands.objectives.constraints import constraint_functions
+from islands.objectives.faults import EvaluationError, failure_of
+from islands.objectives.functions import find_function, with_seed
+from islands.objectives.warden import Warden
+
+
+@dataclass
+class Attempt:
+    measures: Floats
+    outputs: dict[int, dict[str, Any]] = field(default_factory=dict)
+    error: Failure | None = None
+    """Set if the call as a whole failed."""
+
+
+class Caller:
+    """Creating one checks everything that can be checked without an evaluation."""
+
+    def __init__(self, job: Job) -> None:
+        objective, folder = job.objective, Path(job.folder)
+        for name in objective.files:
+            if not (folder / name).exists():
+                raise bad_value("objective.files", name, f"a file or folder in {folder.resolve()}")
+        self._space = job.space()
+        self._reader = AnswerReader(job)
+        self._constraints = constraint_functions(job)
+        self._builtin = Builtin(job) if objective.builtin else None
+        self.command = Command(job) if objective.command else None
+        self.vectorized = objective.vectorized or self._builtin is not None
+        if objective.kind in ("python", "function"):
+            function = find_function(objective.function, objective.python, folder, "objective")
+            self._function = with_seed(function, objective.args)
+
+    def call(self, points: Floats, seeds: Ints, warden: Warden) -> Attempt:
+        """Several points at once only if the objective is vectorised."""
+        try:
+            if self.command is not None:
+                return self.command.run(
+                    points[0],
+                    int(seeds[0]),
+                    warden,
+                    lambda answer: self._read(answer, points, seeds),
+                )
+            if self._builtin is not None:
+                answer = self._builtin(points, seeds)
+            elif self.vectorized:
+                answer = self._function(self._space.to_batch(points), seeds.copy())
+            else:
+                answer = self._function(self._space.to_x(points[0]), int(seeds[0]))
+            return self._read(answer, points, seeds)
+        except (Exception, SystemExit) as error:
+            return self.failed(failure_of(error), len(points))
+
+    def accept(self, answer: Any, points: Floats, seeds: Ints) -> Attempt:
+        """For one point that was evaluated elsewhere: its answer, or its exception or Failure."""
+        if isinstance(answer, BaseException | Failure):
+            return self.failed(answer if isinstance(answer, Failure) else failure_of(answer), 1)
+        try:
+            return self._read(answer, points, seeds)
+        except Exception as error:
+            return self.failed(failure_of(error), 1)
+
+    def failed(self, failure: Failure, rows: int) -> Attempt:
+        return Attempt(np.full((rows, self._reader.measured), np.nan), error=failure)
+
+    def _read(self, answer: Any, points: Floats, seeds: Ints) -> Attempt:
+        rows = len(points) if self.vectorized else None
+        measures = self._reader.read(answer, rows)
+        if self.command is not None and np.isnan(measures).any():
+            raise EvaluationError("the program gave NaN")  # raised here to keep its output
+        if self._constraints:
+            measures = np.hstack(
+                [measures, *(excess(points, seeds) for excess in self._constraints)]
+            )
+        return Attempt(measures, named_outputs(answer, rows))

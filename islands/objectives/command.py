@@ -1,0 +1,173 @@
+"""An objective that is a program: its scratch folder, its input and its answer."""
+
+import contextlib
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Callable
+from pathlib import Path, PurePath
+from typing import Any, TypeVar
+
+import numpy as np
+
+from islands.model.arrays import Floats
+from islands.model.errors import bad_value
+from islands.model.job import Job
+from islands.model.text import read_text
+from islands.objectives.faults import EvaluationError, describe_exit
+from islands.objectives.output import OutputReader
+from islands.objectives.process import run_process
+from islands.objectives.templates import Placeholders
+from islands.objectives.warden import Warden
+
+Read = TypeVar("Read")
+
+MAX_TEMPLATE_BYTES = 256 * 2**20
+_SCRIPTS = (".py", ".sh", ".js", ".jl", ".R")
+
+
+class Command:
+    """Creating one checks the program, its files and its placeholders."""
+
+    def __init__(self, job: Job) -> None:
+        self._settings = settings = job.objective
+        self._space = job.space()
+        self._folder = Path(job.folder).resolve()
+        if "seed" in self._space.names:
+            raise bad_value("variables", "seed", "another name, as {seed} is the evaluation's seed")
+        self._placeholders = Placeholders(self._values(np.zeros(len(job.variables)), 1))
+
+        self.templates = {}
+        for name, source in settings.templates.items():
+            field = f"objective.templates.{name}"
+            _check_inside(name, field)
+            self.templates[name] = read_text(self._folder / source, field, MAX_TEMPLATE_BYTES)
+            self._placeholders.check(self.templates[name], field, foreign_braces=True)
+        if settings.result_file is not None:
+            _check_inside(settings.result_file, "objective.result_file")
+        for name, value in settings.env.items():
+            self._placeholders.check(value, f"objective.env.{name}")
+
+        self.named_files: list[Path] = []
+        """Files beside the job that the command line names."""
+        words = settings.command or []
+        for index, word in enumerate(words):
+            self._placeholders.check(word, f"objective.command[{index}]")
+        self._words = [self._find_program(words[0]), *map(self._find_file, words[1:])]
+
+    def _find_program(self, program: str) -> str | Path:
+        on_path = shutil.which(program, path=self._settings.env.get("PATH"))
+        if os.sep not in program and on_path:
+            return Path(on_path).absolute()
+        path = self._folder / program
+        if not path.is_file():
+            expected = f"a program on PATH, or a path relative to {self._folder}"
+            raise bad_value("objective.command[0]", program, expected)
+        if not os.access(path, os.X_OK):
+            raise bad_value("objective.command[0]", program, "an executable file (chmod +x)")
+        if not os.path.isabs(program):
+            self.named_files.append(path)
+        return path
+
+    def _find_file(self, word: str) -> str | Path:
+        """The program runs elsewhere, so a file beside the job needs its whole path."""
+        settings = self._settings
+        in_scratch = [*settings.templates, *map(_name_in_scratch, settings.files)]
+        if os.path.normpath(word) in (*in_scratch, settings.result_file) or os.path.isabs(word):
+            return word
+        if os.path.isfile(self._folder / word):
+            self.named_files.append(self._folder / word)
+            return self._folder / word
+        is_script = word.endswith(_SCRIPTS) and not set(word) & set("{ =\n")
+        if is_script and not any(word.startswith(f"{name}/") for name in in_scratch):
+            raise bad_value("objective.command", word, f"a script in {self._folder}")
+        return word
+
+    def _values(self, point: Floats, seed: int) -> dict[str, Any]:
+        return {
+            **dict(zip(self._space.names, self._space.to_values(point), strict=True)),
+            "seed": seed,
+        }
+
+    def arguments(self, point: Floats, seed: int) -> list[str]:
+        values = self._values(point, seed)
+        fill = self._placeholders.fill
+        return [str(word) if isinstance(word, Path) else fill(word, values) for word in self._words]
+
+    def standard_input(self, point: Floats, seed: int) -> str:
+        x = self._space.to_x(point) if self._space.named else self._space.to_values(point)
+        return json.dumps({"x": x, "seed": seed}) + "\n"
+
+    def run(self, point: Floats, seed: int, warden: Warden, read: Callable[[Any], Read]) -> Read:
+        """Run the program, and `read` its answer while its output and folder can still be kept."""
+        settings, values = self._settings, self._values(point, seed)
+        stdout = OutputReader(None if settings.result_file else settings.pattern)
+        stderr = OutputReader()
+        scratch = Path(tempfile.mkdtemp(prefix=warden.scratch_prefix))
+        status = None
+        try:
+            self._prepare(scratch, values)
+            env = {
+                name: self._placeholders.fill(text, values) for name, text in settings.env.items()
+            }
+            stdin = self.standard_input(point, seed).encode()
+            arguments = self.arguments(point, seed)
+            status = run_process(
+                arguments, scratch, env, stdin, (stdout, stderr), settings.timeout, warden
+            )
+            if status is None:
+                raise EvaluationError(f"timed out after {settings.timeout:g} s")
+            if status != 0:
+                raise EvaluationError(f"the program {describe_exit(status)}")
+            return read(self._read_result(scratch) if settings.result_file else stdout.answer())
+        except EvaluationError as error:
+            output = "\n".join(filter(None, (stdout.tail[-2000:], stderr.tail[-2000:])))
+            raise EvaluationError(f"{error}{self._keep(scratch)}", status, output) from None
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+
+    def _prepare(self, scratch: Path, values: dict[str, Any]) -> None:
+        for name in self._settings.files:
+            source, copy = self._folder / name, scratch / _name_in_scratch(name)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            if source.is_dir():
+                shutil.copytree(source, copy, dirs_exist_ok=True)
+            else:
+                shutil.copy(source, copy)
+        for name, template in self.templates.items():
+            (scratch / name).parent.mkdir(parents=True, exist_ok=True)
+            (scratch / name).write_text(self._placeholders.fill(template, values), encoding="utf-8")
+
+    def _read_result(self, scratch: Path) -> Any:
+        name, reader = str(self._settings.result_file), OutputReader(self._settings.pattern)
+        try:
+            with (scratch / name).open("rb") as file:
+                while data := file.read(2**16):
+                    reader.feed(data)
+        except OSError as error:
+            raise EvaluationError(
+                f"cannot read the result file {name!r}: {error.strerror}"
+            ) from None
+        return reader.answer(whole_json=True)
+
+    def _keep(self, scratch: Path) -> str:
+        if self._settings.keep_failed is not None:
+            kept = self._folder / self._settings.keep_failed / scratch.name
+            with contextlib.suppress(OSError):
+                shutil.copytree(scratch, kept, symlinks=True)
+                return f" (its folder is kept as {kept})"
+        return ""
+
+
+def _escapes(name: str) -> bool:
+    return PurePath(name).is_absolute() or ".." in PurePath(name).parts
+
+
+def _name_in_scratch(name: str) -> str:
+    return PurePath(name).name if _escapes(name) else os.path.normpath(name)
+
+
+def _check_inside(name: str, field: str) -> None:
+    if not name or _escapes(name):
+        raise bad_value(field, name, "a file name inside the evaluation's scratch folder")

@@ -1,0 +1,140 @@
+"""Evaluating points, with timeouts and retries, so that a bad one costs only itself."""
+
+import os
+import socket
+import threading
+import time
+from typing import Any
+
+import numpy as np
+
+from islands.model.arrays import Floats, Ints, stack
+from islands.model.job import Job
+from islands.model.outcomes import Failure, Outcomes
+from islands.objectives.caller import Attempt, Caller
+from islands.objectives.faults import Abort, EvaluationError
+from islands.objectives.isolation import CrashError, Isolated
+from islands.objectives.warden import Warden
+
+# Outcomes are at risk until they are handed back, so a chunk that proves slow is cut short.
+_HAND_BACK_AFTER = 0.1
+# A process can be killed from outside, so one crash does not condemn a point.
+_RETRIES_AFTER_CRASH = 2
+
+
+class Evaluator:
+    def __init__(self, job: Job) -> None:
+        self.caller = Caller(job)
+        self._settings = job.objective
+        self._worker = f"{socket.gethostname()}:{os.getpid()}"
+        self._running: tuple[Warden, Isolated[Attempt]] | None = None
+
+    def evaluate(self, points: Floats, seeds: Ints, *, isolate: bool = False) -> Outcomes:
+        """Evaluate the first rows: all of them, unless that takes long or the run is stopped.
+
+        With `isolate`, a function runs in a child process, as it always does under a timeout.
+        """
+        log = _Log(self._worker)
+        spent = 0
+        try:
+            if self.caller.vectorized and len(points) > 1:
+                started = time.time()
+                attempt = self._attempt(points, seeds, isolate, log)
+                if attempt.error is None:
+                    log.add(attempt, started, 0)
+                    return log.outcomes()
+                spent = 1  # one point may be to blame, so each is tried alone
+            deadline = time.monotonic() + _HAND_BACK_AFTER
+            for row in range(len(points)):
+                self._evaluate_one(points[row : row + 1], seeds[row : row + 1], isolate, spent, log)
+                if not spent and time.monotonic() > deadline:
+                    break
+        except Abort:
+            if not log.attempts:
+                raise
+        return log.outcomes()
+
+    def accept(self, answer: Any, point: Floats, seed: int, started: float) -> Outcomes:
+        """The outcome of an evaluation that the user made."""
+        log = _Log("external")
+        log.add(self.caller.accept(answer, point[None], np.array([seed])), started, 0)
+        return log.outcomes()
+
+    def close(self, *, cancelled: bool = False) -> None:
+        if self._running is not None:
+            (warden, isolated), self._running = self._running, None
+            isolated.close()
+            if cancelled:
+                warden.end_descendants()
+            warden.dismiss()
+
+    def _evaluate_one(
+        self, point: Floats, seed: Ints, isolate: bool, spent: int, log: "_Log"
+    ) -> None:
+        started, retries = time.time(), 0
+        while True:
+            crashes = log.crashes
+            attempt = self._attempt(point, seed, isolate, log)
+            allowed = self._settings.max_retries
+            if log.crashes > crashes:
+                allowed = max(allowed, _RETRIES_AFTER_CRASH)
+            if attempt.error is None or retries >= allowed:
+                return log.add(attempt, started, spent + retries)
+            retries += 1
+
+    def _attempt(self, points: Floats, seeds: Ints, isolate: bool, log: "_Log") -> Attempt:
+        warden, isolated = self._running or self._start()
+        timeout = self._settings.timeout
+        if self.caller.command is not None or not (isolate or timeout):
+            return self.caller.call(points, seeds, warden)
+        try:
+            return isolated.call(timeout and timeout * len(points), points, seeds)
+        except EvaluationError as error:
+            log.crashes += isinstance(error, CrashError)
+            return self.caller.failed(error.failure, len(points))
+
+    def _start(self) -> tuple[Warden, Isolated[Attempt]]:
+        warden = Warden()
+        if self.caller.command is None and threading.current_thread() is threading.main_thread():
+            warden.mark_this_process()
+        isolated = Isolated(lambda points, seeds: self.caller.call(points, seeds, warden), warden)
+        self._running = warden, isolated
+        return self._running
+
+
+class _Log:
+    """Collects attempts into outcomes."""
+
+    def __init__(self, worker: str) -> None:
+        self.attempts: list[tuple[Attempt, float, float, int]] = []
+        self.crashes = 0
+        self._worker = worker
+
+    def add(self, attempt: Attempt, started: float, retries: int) -> None:
+        self.attempts.append((attempt, started, time.time() - started, retries))
+
+    def outcomes(self) -> Outcomes:
+        attempts, started, seconds, retries = zip(*self.attempts, strict=True)
+        if len(attempts) == 1:  # perhaps of many points, which share its time
+            measures, outputs = attempts[0].measures, attempts[0].outputs
+            each = seconds[0] / len(measures)
+            starts = started[0] + each * np.arange(len(measures))
+            times = starts, np.full(len(starts), each), np.full(len(starts), retries[0])
+        else:
+            measures = stack([attempt.measures for attempt in attempts], np.nan)
+            outputs = {row: one.outputs[0] for row, one in enumerate(attempts) if one.outputs}
+            times = np.array(started), np.array(seconds), np.array(retries)
+        outcomes = Outcomes(measures, *times, {}, outputs, self._worker, self.crashes > 0)
+        if not np.isfinite(measures).all():
+            for row in np.flatnonzero(~np.isfinite(measures).all(axis=1)).tolist():
+                error = attempts[min(row, len(attempts) - 1)].error
+                mark = np.nan if np.isnan(measures[row]).any() else np.inf
+                outcomes.failures[row] = error or Failure(_not_finite(measures[row]))
+                measures[row] = mark
+        return outcomes
+
+
+def _not_finite(row: Floats) -> str:
+    column = int(np.argmin(np.isfinite(row)))
+    source = "the objective" if column == 0 else "an objective or constraint"
+    return f"{source} gave {'NaN' if np.isnan(row[column]) else row[column]}"

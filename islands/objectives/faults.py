@@ -1,0 +1,42 @@
+"""The two ways in which an evaluation ends without an answer."""
+
+import signal
+import traceback
+from pathlib import Path
+
+from islands.model.outcomes import Failure
+
+OUTPUT_KEPT = 4_000  # characters at the end of a failure's output
+_OWN_CODE = str(Path(__file__).parent)
+
+
+class EvaluationError(Exception):
+    """This evaluation failed; the search goes on."""
+
+    def __init__(self, reason: str, exit_status: int | None = None, output: str = "") -> None:
+        super().__init__(reason)
+        self.failure = Failure(_storable(reason), exit_status, _storable(output)[-OUTPUT_KEPT:])
+
+
+class Abort(BaseException):
+    """The run is stopping. Not an Exception, so that a simulator's own handlers let it pass."""
+
+
+def _storable(text: str) -> str:
+    return text.encode(errors="replace").decode()
+
+
+def failure_of(error: BaseException) -> Failure:
+    if isinstance(error, EvaluationError):
+        return error.failure
+    frames = traceback.extract_tb(error.__traceback__)
+    users = [frame for frame in frames if not frame.filename.startswith(_OWN_CODE)]
+    reason = f"{type(error).__name__}: {error}"[:OUTPUT_KEPT]
+    trace = ["Traceback (most recent call last):\n", *traceback.format_list(users), reason]
+    return EvaluationError(reason, output="".join(trace) if users else "").failure
+
+
+def describe_exit(status: int) -> str:
+    if status >= 0:
+        return f"exited with status {status}"
+    return f"was ended by signal {-status} ({signal.strsignal(-status)})"

@@ -1,0 +1,41 @@
+"""Kills an evaluation's descendants. Also a script, so it imports the standard library alone."""
+
+import contextlib
+import glob
+import os
+import shutil
+import signal
+import sys
+
+_PASSES = 20  # a process may fork while it is being found
+
+
+def end_processes(marker: str, group: int | None) -> None:
+    if group is not None:
+        with contextlib.suppress(OSError):
+            os.killpg(group, signal.SIGKILL)
+    killed = {os.getpid()}
+    for _ in range(_PASSES):
+        found = _marked(marker) - killed
+        if not found:
+            return
+        for pid in found:
+            with contextlib.suppress(OSError):
+                os.kill(pid, signal.SIGKILL)
+        killed |= found
+
+
+def _marked(marker: str) -> set[int]:
+    found = set()
+    for name in os.listdir("/proc") if os.path.isdir("/proc") else ():
+        if name.isdigit():
+            with contextlib.suppress(OSError), open(f"/proc/{name}/environ", "rb") as file:
+                if f"{marker}=".encode() in file.read():
+                    found.add(int(name))
+    return found
+
+
+if __name__ == "__main__":
+    end_processes(sys.argv[1], int(sys.argv[3]) if len(sys.argv) > 3 else None)
+    for folder in glob.glob(glob.escape(sys.argv[2]) + "*"):
+        shutil.rmtree(folder, ignore_errors=True)

@@ -1,0 +1,62 @@
+"""Ends the processes that evaluations start, even when this process is killed."""
+
+import contextlib
+import os
+import secrets
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from islands.objectives import sweep
+
+# Waits on a pipe that closes when its owner dies. A shell, since it starts in a millisecond.
+_WAIT_THEN_SWEEP = 'while read -r line; do group=$line; done; exec "$@" $group'
+
+
+class Warden:
+    """Watches over one evaluation at a time.
+
+    A descendant is recognised by its process group or, if it left that, by a variable in its
+    environment.
+    """
+
+    def __init__(self) -> None:
+        token = secrets.token_hex(8)
+        self.marker = f"ISLANDS_WATCHED_{token}"
+        self.scratch_prefix = str(Path(tempfile.gettempdir()) / f"islands-{token}-")
+        sweeper = [sys.executable, "-I", "-S", sweep.__file__, self.marker, self.scratch_prefix]
+        self._process = subprocess.Popen(
+            ["/bin/sh", "-c", _WAIT_THEN_SWEEP, "islands-warden", *sweeper],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            bufsize=0,
+            start_new_session=True,
+        )
+        self._group: int | None = None
+
+    def watch(self, group: int | None) -> None:
+        self._group = group
+        assert self._process.stdin is not None
+        with contextlib.suppress(BrokenPipeError):
+            self._process.stdin.write(f"{group or ''}\n".encode())
+
+    def end_descendants(self) -> None:
+        sweep.end_processes(self.marker, self._group)
+        self.watch(None)
+
+    def mark_this_process(self) -> None:
+        """Also watch whatever a function that runs right here may start."""
+        os.environ[self.marker] = "1"
+
+    def close_pipe(self) -> None:
+        """A forked child calls this, as its copy of the pipe would hide the parent's death."""
+        assert self._process.stdin is not None
+        self._process.stdin.close()
+
+    def dismiss(self) -> None:
+        os.environ.pop(self.marker, None)
+        self._process.kill()
+        self._process.wait()
+        self.close_pipe()
