@@ -1,0 +1,1 @@
+"""Search methods, by family and one a file, on shared operators."""

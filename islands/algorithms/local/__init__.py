@@ -1,0 +1,3 @@
+"""Local methods, which refine one point."""
+
+ALGORITHMS: dict[str, str] = {}

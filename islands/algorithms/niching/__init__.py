@@ -1,0 +1,3 @@
+"""Algorithms that seek all optima."""
+
+ALGORITHMS: dict[str, str] = {}

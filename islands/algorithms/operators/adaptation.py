@@ -1,0 +1,30 @@
+"""Drawing and learning DE's scale factors and crossover rates, as JADE and its heirs do."""
+
+import numpy as np
+
+from islands.model.arrays import Floats
+
+_SPREAD = 0.1
+
+
+def draw_scales(rng: np.random.Generator, centres: Floats) -> Floats:
+    """Cauchy around the centres, given that it is above 0, and capped at 1."""
+    angles = rng.uniform(np.arctan(-centres / _SPREAD), np.pi / 2)
+    return np.clip(centres + _SPREAD * np.tan(angles), 1e-12, 1)
+
+
+def draw_rates(rng: np.random.Generator, centres: Floats) -> Floats:
+    return np.clip(rng.normal(centres, _SPREAD), 0, 1)
+
+
+def lehmer_mean(values: Floats, weights: Floats | float = 1.0) -> float:
+    """0 if no value with any weight is above 0."""
+    total = np.sum(weights * values)
+    return float(np.sum(weights * values**2) / total) if total > 0 else 0.0
+
+
+def trim(rng: np.random.Generator, archive: Floats, capacity: int) -> Floats:
+    """Drop random rows down to `capacity`."""
+    if len(archive) <= capacity:
+        return archive
+    return archive[rng.permutation(len(archive))[:capacity]]

@@ -1,0 +1,27 @@
+"""When a population has nothing more to find. No test depends on the objective's scale."""
+
+import numpy as np
+
+from islands.model.population import Population
+from islands.model.space import Space
+
+POINT_TOLERANCE = 1e-13  # of the box's side
+VALUE_TOLERANCE = 1e-14  # of the values' size: a few rounding errors
+
+
+def collapsed(members: Population, space: Space) -> bool:
+    """Whether the members share one point, or have values that only rounding tells apart."""
+    # The first two members nearly always settle it, which keeps this cheap.
+    return all(_same_point(some, space) or _same_value(some) for some in (members[:2], members))
+
+
+def _same_point(members: Population, space: Space) -> bool:
+    x = space.snap(members.x)
+    return bool(np.abs(x - x[0]).max() <= POINT_TOLERANCE)
+
+
+def _same_value(members: Population) -> bool:
+    if members.failed.any():
+        return bool(members.failed.all())
+    scores = np.column_stack([members.values, members.violation])
+    return bool((np.abs(scores - scores[0]) <= VALUE_TOLERANCE * np.abs(scores[0])).all())

@@ -1,0 +1,124 @@
+"""The search distribution of active CMA-ES. Equation numbers are those of Hansen (2016)."""
+
+import math
+
+import numpy as np
+
+from islands.algorithms.operators.convergence import POINT_TOLERANCE
+from islands.model.arrays import Floats
+
+MAX_CONDITION = 1e14
+MAX_REACH = 1.0  # of the box's side; a wider distribution only folds back on itself
+
+
+def default_population(dimension: int) -> int:
+    return 4 + int(3 * math.log(dimension))
+
+
+class Gaussian:
+    def __init__(self, mean: Floats, sigma: float, population: int) -> None:
+        n = self.dimension = len(mean)
+        self.mean = mean.copy()
+        self.sigma = sigma
+        self.population = population
+        self.covariance = np.eye(n)
+        self.axes = np.eye(n)
+        self.lengths = np.ones(n)
+        self.path_sigma = np.zeros(n)
+        self.path_c = np.zeros(n)
+        self.generation = 0
+
+        raw = math.log((population + 1) / 2) - np.log(np.arange(1, population + 1))  # (49)
+        self.parents = population // 2
+        good, bad = raw[: self.parents], raw[self.parents :]
+        self.mu_eff = mu = float(good.sum() ** 2 / (good**2).sum())
+        self.c_sigma = (mu + 2) / (n + mu + 3)
+        self.d_sigma = 1 + 2 * max(0, math.sqrt((mu - 1) / (n + 1)) - 1) + self.c_sigma  # (55)
+        self.c_c = (4 + mu / n) / (n + 4 + 2 * mu / n)  # (56)
+        self.c_1 = 2 / ((n + 1.3) ** 2 + mu)  # (57)
+        self.c_mu = min(1 - self.c_1, 2 * (0.25 + mu - 2 + 1 / mu) / ((n + 2) ** 2 + mu))  # (58)
+        bad_total = min(  # (50) to (52)
+            1 + self.c_1 / self.c_mu,
+            1 + 2 * bad.sum() ** 2 / (bad**2).sum() / (mu + 2),
+            (1 - self.c_1 - self.c_mu) / (n * self.c_mu),
+        )
+        self.weights = np.concatenate([good / good.sum(), bad_total * bad / -bad.sum()])  # (53)
+        self.expected_norm = math.sqrt(n) * (1 - 1 / (4 * n) + 1 / (21 * n**2))
+        # Decomposing costs n^3, so it waits until the matrix has changed enough.
+        self._decompose_every = max(1, int(1 / (10 * n * (self.c_1 + self.c_mu))))
+
+    @property
+    def deviations(self) -> Floats:
+        return self.sigma * np.sqrt(self.covariance.diagonal())
+
+    def sample(self, rng: np.random.Generator, count: int) -> Floats:
+        normal = rng.standard_normal((count, self.dimension))
+        return self.mean + self.sigma * (normal * self.lengths) @ self.axes.T  # (38) to (40)
+
+    def whiten(self, steps: Floats) -> Floats:
+        return (steps @ self.axes / self.lengths) @ self.axes.T
+
+    def distances(self, points: Floats) -> Floats:
+        """From the mean, in standard deviations."""
+        whitened = self.whiten((points - self.mean) / self.sigma)
+        return np.sqrt(np.sum(whitened**2, axis=1))
+
+    def draw_in(self, points: Floats) -> Floats:
+        """Shorten the steps to foreign points, so that they can join a generation (Hansen 2011)."""
+        n = self.dimension
+        longest = math.sqrt(n) + 2 * n / (n + 2)
+        factors = longest / np.maximum(self.distances(points), longest)
+        return self.mean + factors[:, None] * (points - self.mean)
+
+    def update(self, ranked: Floats) -> None:
+        """Learn from one generation's points, best first."""
+        n, weights = self.dimension, self.weights
+        steps = (ranked - self.mean) / self.sigma
+        shift = weights[: self.parents] @ steps[: self.parents]  # (41)
+        self.mean = self.mean + self.sigma * shift  # (42)
+        self.generation += 1
+
+        c_s, c_c = self.c_sigma, self.c_c
+        push = math.sqrt(c_s * (2 - c_s) * self.mu_eff) * self.whiten(shift)
+        self.path_sigma = (1 - c_s) * self.path_sigma + push  # (43)
+        norm = math.sqrt(self.path_sigma @ self.path_sigma)
+        settled = math.sqrt(1 - (1 - c_s) ** (2 * self.generation))
+        steady = norm / settled < (1.4 + 2 / (n + 1)) * self.expected_norm
+        push = steady * math.sqrt(c_c * (2 - c_c) * self.mu_eff) * shift
+        self.path_c = (1 - c_c) * self.path_c + push  # (45)
+
+        squares = np.sum(self.whiten(steps) ** 2, axis=1)
+        active = np.where(weights >= 0, weights, weights * n / (squares + 1e-30))  # (46)
+        kept = 1 + self.c_1 * ((not steady) * c_c * (2 - c_c) - 1) - self.c_mu * weights.sum()
+        self.covariance = (  # (47)
+            kept * self.covariance
+            + self.c_1 * np.outer(self.path_c, self.path_c)
+            + self.c_mu * (steps.T * active) @ steps
+        )
+        self.sigma *= math.exp(min(1, c_s / self.d_sigma * (norm / self.expected_norm - 1)))  # (44)
+        if self.generation % self._decompose_every == 0:
+            self.decompose()
+        self.sigma *= min(1.0, MAX_REACH / float(self.deviations.max()))
+
+    def decompose(self) -> None:
+        self.covariance = (self.covariance + self.covariance.T) / 2
+        variances, self.axes = np.linalg.eigh(self.covariance)
+        floor = variances[-1] / (10 * MAX_CONDITION)
+        if variances[0] < floor:
+            variances = np.maximum(variances, floor)
+            self.covariance = (self.axes * variances) @ self.axes.T
+        self.lengths = np.sqrt(variances)
+
+    def widen_to(self, deviations: Floats) -> None:
+        """Keep each coordinate's deviation at least this large."""
+        factors = np.maximum(1, deviations / self.deviations)
+        if (factors > 1).any():
+            self.covariance = self.covariance * np.outer(factors, factors)
+            self.decompose()
+
+    def exhausted(self) -> str | None:
+        if self.deviations.max() < 10 * POINT_TOLERANCE:
+            return "the distribution has shrunk to a point"
+        if self.lengths[-1] ** 2 > MAX_CONDITION * self.lengths[0] ** 2:
+            return "the covariance matrix is ill-conditioned"
+        return None

@@ -1,0 +1,3 @@
+"""Algorithms that seek a Pareto front."""
+
+ALGORITHMS: dict[str, str] = {}

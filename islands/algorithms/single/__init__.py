@@ -1,0 +1,7 @@
+"""Algorithms that seek one optimum."""
+
+ALGORITHMS = {
+    "de": "de:DifferentialEvolution",
+    "lshade": "lshade:LShade",
+    "cmaes": "cmaes:CmaEs",
+}

@@ -1,0 +1,90 @@
+"""Active CMA-ES with restarts on a growing population (Auger and Hansen 2005; Hansen 2016)."""
+
+import numpy as np
+
+from islands.algorithms.base import Algorithm, Step
+from islands.algorithms.operators.convergence import VALUE_TOLERANCE
+from islands.algorithms.operators.gaussian import Gaussian, default_population
+from islands.algorithms.operators.repair import fold, unfold
+from islands.algorithms.parameters import Positive, Size
+from islands.model.migration import Replacement
+from islands.model.population import Population
+
+MAX_GROWTH = 512
+LEAST_INTEGER_DEVIATION = 0.2  # in steps of the variable; below it the search would freeze
+
+
+class CmaEs(Algorithm):
+    """Samples from a Gaussian whose shape it learns from the ranks."""
+
+    name = "cmaes"
+    source = "Hansen 2016"
+
+    population: Size | None = None
+    sigma: Positive = 0.2
+    growth: Positive = 2.0
+
+    def setup(self) -> None:
+        self.gaussian: Gaussian | None = None
+        self.restarts = 0
+        self.record = self.members.copy()
+        self.guests = self.members.copy()
+        self.history: list[tuple[float, float]] = []
+
+    @property
+    def batch_size(self) -> int:
+        first = self.population or default_population(self.dimension)
+        return max(4, round(first * min(MAX_GROWTH, self.growth ** min(self.restarts, 64))))
+
+    def step(self) -> Step:
+        gaussian = self.gaussian = self.gaussian or self.begin()
+        guests, self.guests = self.guests[: gaussian.parents // 2 or 1], self.guests[:0]
+        samples = gaussian.sample(self.rng, gaussian.population - len(guests))
+        self.members = yield fold(samples)
+        if len(guests):
+            samples = np.vstack([samples, gaussian.draw_in(unfold(guests.x))])
+            self.members += guests
+
+        order = self.ordering.order(self.members)
+        gaussian.update(samples[order])
+        self.keep_integers_moving(gaussian)
+        best = self.members[order[0]]
+        self.history.append((float(best.violation[0]), float(best.value[0])))
+        if not len(self.record) or self.ordering.better(best, self.record)[0]:
+            self.record = best
+        if self.stop_reason(gaussian):
+            self.restarts += not self.members.failed.all()
+            self.gaussian = None
+
+    def begin(self) -> Gaussian:
+        mean = unfold(self.guests.x[0]) if len(self.guests) else self.rng.random(self.dimension)
+        self.history = []
+        return Gaussian(mean, self.sigma, self.batch_size)
+
+    def keep_integers_moving(self, gaussian: Gaussian) -> None:
+        levels = self.task.space.levels
+        if levels.any():
+            deviation = min(LEAST_INTEGER_DEVIATION, gaussian.mu_eff / self.dimension)
+            gaussian.widen_to(np.where(levels > 0, deviation / np.maximum(levels, 1), 0))
+
+    def stop_reason(self, gaussian: Gaussian) -> str | None:
+        if self.members.failed.all():
+            return "every point failed"
+        window = 10 + 30 * self.dimension // gaussian.population
+        if len(self.history) >= window:
+            low, high = min(self.history[-window:]), max(self.history[-window:])
+            if np.allclose(low, high, rtol=100 * VALUE_TOLERANCE, atol=0):
+                return "the values no longer change"
+        patience = 120 + 30 * self.dimension // gaussian.population
+        if len(self.history) >= 2 * patience and len(self.history) % 20 == 0:
+            earlier, lately = self.history[-patience:][:20], self.history[-20:]
+            if sorted(lately)[10] >= sorted(earlier)[10]:
+                return "the values no longer improve"
+        return gaussian.exhausted()
+
+    def accept(self, immigrants: Population, replace: Replacement) -> int:
+        """Only news counts: a known optimum would pull every restart back to it."""
+        if len(self.record):
+            immigrants = immigrants[self.ordering.better(immigrants, self.record)]
+        self.guests = self.ordering.best(immigrants, max(1, self.batch_size // 4))
+        return len(self.guests)

@@ -1,0 +1,3 @@
+"""Algorithms that come from the study of noisy objectives."""
+
+ALGORITHMS: dict[str, str] = {}

@@ -1,0 +1,23 @@
+"""All that an algorithm may know of a job."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from islands.model.population import Layout
+from islands.model.space import Space
+
+Kind = Literal["best", "all_optima", "front"]
+
+
+@dataclass(frozen=True)
+class Task:
+    space: Space
+    layout: Layout
+    kind: Kind = "best"
+    objectives: int = 1
+    constrained: bool = False
+    noisy: bool = False
+
+    @property
+    def dimension(self) -> int:
+        return self.space.dimension

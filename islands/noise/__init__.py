@@ -1,0 +1,1 @@
+"""Seeds, replications and the final sample: the layer between algorithms and evaluations."""

@@ -1,0 +1,38 @@
+"""The seeds that evaluations get. They depend only on the job's seed and an evaluation's place."""
+
+import numpy as np
+
+from islands.model.arrays import Ints
+
+_SEARCH_BITS, _FINAL_BITS = 30, 29
+_BLOCK = 4096
+
+
+class Seeds:
+    """One of several streams that share a key and never share a seed.
+
+    A counter goes through a keyed permutation, so no seed comes twice in 2**30. Final streams
+    draw from a range of their own, above every seed of the search and below 2**31.
+    """
+
+    def __init__(self, key: int, stream: int, streams: int, *, final: bool = False) -> None:
+        self._keys = np.random.SeedSequence(key).generate_state(3).tolist()
+        self._next, self._stride = stream, streams
+        self._bits = _FINAL_BITS if final else _SEARCH_BITS
+        self._lowest = 2**_SEARCH_BITS + 1 if final else 1
+        self._ready = np.empty(0, dtype=np.int64)
+
+    def take(self, count: int) -> Ints:
+        if len(self._ready) < count:
+            counters = self._next + self._stride * np.arange(max(count, _BLOCK))
+            self._next = int(counters[-1]) + self._stride
+            self._ready = np.concatenate([self._ready, self._lowest + self._permute(counters)])
+        taken, self._ready = self._ready[:count], self._ready[count:]
+        return taken
+
+    def _permute(self, numbers: Ints) -> Ints:
+        mask = 2**self._bits - 1
+        for key in self._keys:
+            numbers = (((numbers + key) & mask) * 0x2C1B3C6D) & mask
+            numbers ^= numbers >> (self._bits // 2)
+        return numbers
