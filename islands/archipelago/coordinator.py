@@ -1,0 +1,215 @@
+"""Grants the budget in epochs, moves migrants, and merges what the islands find."""
+
+from collections import deque
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from islands.archipelago.archives import create_archive
+from islands.archipelago.archives.base import Answer
+from islands.archipelago.lane import Lane
+from islands.archipelago.ledger import Ledger
+from islands.archipelago.messages import Collect, Crossing, Order, Report, Request, Send
+from islands.archipelago.plan import Plan
+from islands.archipelago.sharing import apportion
+from islands.archipelago.topology import routes
+from islands.model.arrays import Floats
+from islands.model.outcomes import COORDINATOR
+from islands.model.population import Population
+from islands.noise.sampler import Draw, Sampling
+
+TRIAL_EVALUATIONS = 40  # if these all fail, so does the job
+
+Returned = TypeVar("Returned")
+Coordination = Generator[Request | Send | Collect, Any, Returned]
+"""A Request is answered with measures, a Collect with reports, and a Send with None."""
+
+
+@dataclass(frozen=True)
+class Inheritance:
+    """What a run begins with."""
+
+    known: Population
+    """Evaluated already."""
+    points: Floats
+    """To evaluate first, in the unit box."""
+    spent: int = 0
+    """The part of the budget that is gone."""
+
+
+class Coordinator:
+    """Plans epoch e from the reports of epoch e - 1 - lag, read in island order.
+
+    So no island waits until another is a whole epoch behind, and timing never reaches the answer.
+    """
+
+    def __init__(self, plan: Plan, inheritance: Inheritance) -> None:
+        self.plan = plan
+        self.archive = create_archive(plan.job, plan.task)
+        self.sharing = plan.sharing(len(plan.specs))
+        self.reports: Sequence[Report] = ()
+        """Those of the last epoch read."""
+        self.immigrants = [0] * len(plan.specs)
+        self.message = ""
+        self.answered = bool(len(inheritance.known))
+
+        self._inheritance = inheritance
+        self._migration = plan.job.migration
+        self._lane = Lane(plan.job, COORDINATOR)
+        self._ledger = Ledger(plan.job, inheritance.spent)
+        self._sampler = plan.sampler(COORDINATOR)
+        self._fresh_seeds = plan.seeds(COORDINATOR, final=True)
+        self._rng = plan.rng(COORDINATOR)
+        self._epoch = 0
+        self._open: deque[Send] = deque()
+        self._granted = np.zeros(len(plan.specs), dtype=np.int64)
+        self._active = np.ones(len(plan.specs), dtype=bool)
+        self._emigrants: list[Population] = []
+
+    @property
+    def reported(self) -> int:
+        """The evaluations that the coordinator knows of."""
+        return self._inheritance.spent + self._lane.spent + sum(r.spent for r in self.reports)
+
+    def run(self, budgets: Sequence[int]) -> Coordination[Answer]:
+        """Each later budget extends the run from where the one before it ended."""
+        yield from self._start(budgets[0] - self.archive.reserve(budgets[0]))
+        for budget in budgets:
+            yield from self._search(budget)
+            answer = None
+            if len(self.archive.members):
+                remaining = budget - self._ledger.committed
+                finish = self.archive.finish(self._sampler, self._fresh_seeds, budget, remaining)
+                answer = yield from self._evaluate(finish, budget)
+        return answer or self.archive.answer()
+
+    def _start(self, limit: int) -> Coordination[None]:
+        known, points = self._inheritance.known, self._inheritance.points
+        affordable = max(1, (limit - self._ledger.committed) // self._sampler.replications)
+        if len(points):
+            known += (
+                yield from self._evaluate(self._measure(points[:affordable]), limit)
+            ) or known[:0]
+        self._starts = known[~known.failed].sorted()
+        self.archive.add(self._starts)
+        self.answered |= self._lane.answered
+
+    def _measure(self, points: Floats) -> Sampling[Population]:
+        """As many replications as the budget allows."""
+        if self.plan.job.budget < 2 * self._sampler.replications:
+            return (yield Draw(points, self._sampler.seeds.take(len(points))))
+        return (yield from self._sampler.measure(points))
+
+    def _search(self, budget: int) -> Coordination[None]:
+        limit = budget - self.archive.reserve(budget)
+        while True:
+            ending = self._ending(limit)
+            if ending is None and len(self._open) <= (self._migration.lag or 0):
+                self._open.append(self._plan_epoch(limit))
+                yield self._open[-1]
+            elif self._open:
+                sent = self._open.popleft()
+                reports = yield Collect(sent.epoch)
+                yield from self._read(sent, reports, budget)
+            else:
+                self.message = ending or ""
+                return
+
+    def _ending(self, limit: int) -> str | None:
+        """Why no more is granted, if so."""
+        if self.reports and not self.answered:
+            return "Every evaluation failed."
+        if any(report.reached_target for report in self.reports):
+            return "The target is reached."
+        if not self.plan.specs:
+            return "All variables are fixed."
+        if not self._active.any():
+            return f"The search has ended: {self.reports[0].finished}."
+        if reason := self._ledger.nothing_left():
+            return reason
+        if self._ledger.committed < limit or self._holding_credit():
+            return None
+        return "The budget is spent."
+
+    def _holding_credit(self) -> bool:
+        """Whether islands may sit on grants, as when merging took the budget's last part."""
+        return not self._open and any(
+            granted > report.spent
+            for granted, report in zip(self._granted, self.reports, strict=False)
+        )
+
+    def _plan_epoch(self, limit: int) -> Send:
+        free = max(0, limit - self._ledger.committed)
+        trial = self._epoch == 0 and not self.answered
+        weights = self.sharing.weights(1 - free / max(1, limit)) * self._active
+        weights = weights if weights.any() else self._active.astype(float)
+        if trial:
+            total = max(TRIAL_EVALUATIONS, self.plan.job.width or 0)
+        else:
+            total = (self._migration.interval or 1) * int(self._active.sum())
+        total = min(total, free)
+        outlook = self._granted + apportion(free, weights)
+        grants = apportion(total, weights)
+        self._granted += grants
+        self._ledger.committed += total
+
+        crossings = self._crossings()
+        arriving = [[self._starts] for _ in grants]
+        for crossing in crossings:
+            arriving[crossing.target].append(crossing.migrants)
+            self.immigrants[crossing.target] += len(crossing.migrants)
+        known, self._starts = self.archive.bulletin(), self._starts[:0]
+        orders = [
+            Order(
+                grant=int(grant),
+                outlook=int(expected),
+                immigrants=Population.join(parts),
+                known=known,
+                flush=trial or total == free,
+                on_trial=not (trial or self.answered),
+            )
+            for grant, expected, parts in zip(grants, outlook, arriving, strict=True)
+        ]
+        self._epoch += 1
+        return Send(self._epoch - 1, orders, crossings)
+
+    def _crossings(self) -> list[Crossing]:
+        emigrants, self._emigrants = self._emigrants, []
+        return [
+            Crossing(source, target, emigrants[source])
+            for source, target in (
+                routes(self._migration, len(emigrants), self._rng) if emigrants else ()
+            )
+            if len(emigrants[source]) and self._active[target]
+        ]
+
+    def _read(self, sent: Send, reports: Sequence[Report], budget: int) -> Coordination[None]:
+        self.reports = reports
+        self._emigrants = [report.emigrants for report in reports]
+        for report in reports:
+            self.answered |= report.answered
+            self._active[report.island] = report.finished is None
+            self._granted[report.island] -= report.returned
+            self._ledger.committed -= report.returned
+        self._ledger.refund_repeats([key for report in reports for key in report.asked])
+        self.sharing.observe(sent.orders, reports)
+        found = Population.join([report.found for report in reports])
+        merge = self.archive.merge(found, self._sampler, budget - self._ledger.committed)
+        yield from self._evaluate(merge, budget)
+
+    def _evaluate(self, sampling: Sampling[Returned], limit: int) -> Coordination[Returned | None]:
+        """Pay for the coordinator's own evaluations. None if they would pass the limit."""
+        try:
+            draw = next(sampling)
+            while self._ledger.committed + len(draw.points) <= limit:
+                self._ledger.committed += len(draw.points)
+                measures = yield self._lane.request(draw)
+                self._ledger.refund_repeats(self._lane.take_asked())
+                draw = sampling.send(self._lane.score(measures))
+        except StopIteration as end:
+            return end.value
+        finally:
+            self._sampler.measured.clear()
+        return None

@@ -1,0 +1,186 @@
+"""One algorithm, run on the grants that it is given."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from islands.algorithms.base import Algorithm
+from islands.archipelago.archives import create_archive
+from islands.archipelago.lane import Lane
+from islands.archipelago.messages import Order, Reply, Report, Request
+from islands.model.arrays import Floats
+from islands.model.errors import RunError
+from islands.model.job import Job
+from islands.model.outcomes import Scoring
+from islands.model.population import Population
+from islands.noise.sampler import Draw, Sampler, Sampling
+
+MAX_IDLE_STEPS = 1_000
+
+Checkpoint = Callable[["Island"], None]
+
+
+class Island:
+    """Its path depends only on its orders and its outcomes, never on when they arrive."""
+
+    def __init__(
+        self, job: Job, index: int, algorithm: Algorithm, sampler: Sampler, rng: np.random.Generator
+    ) -> None:
+        """`job.migration` is complete. `rng` picks emigrants, which must not disturb the search."""
+        self.algorithm = algorithm
+        self._sampler = sampler
+        self._rng = rng
+        self._lane = Lane(job, index)
+        self._archive = create_archive(job, algorithm.task)
+        self._migration = job.migration
+        self._target = None if job.target is None else job.target * Scoring(job).signs[0]
+        self._reached_target = False
+
+        self._orders: deque[Order] = deque()
+        self._order: Order | None = None
+        self._reports: list[Report] = []
+        self._credit = 0
+        self._accepted = 0
+        self._nobody = algorithm.task.layout.empty()
+        self._immigrants = self._best = self._nobody
+        self._known: Population | None = None
+
+        self._step: Sampling[None] | None = None
+        self._draw: Draw | None = None
+        self._partial = self._nobody  # the draw's evaluations so far
+
+    def advance(
+        self, orders: Sequence[Order], measures: Floats | None, checkpoint: Checkpoint | None = None
+    ) -> Reply:
+        """Take new orders and the outcome of the last request, and go on until more is needed.
+
+        `checkpoint` is called between steps, when the island can be pickled. Advancing such a
+        copy with no news gives this call's reply.
+        """
+        self._orders.extend(orders)
+        if measures is not None:
+            self._tell(self._lane.score(measures))
+        request = None
+        while request is None and (self._order or self._orders):
+            order = self._order or self._begin(self._orders.popleft())
+            request = self._next_request(order, checkpoint)
+            if request is None:
+                self._reports.append(self._report(order))
+                self._order = None
+        reports, self._reports = self._reports, []
+        return Reply(request, reports)
+
+    def _begin(self, order: Order) -> Order:
+        self._order = order
+        self._credit += order.grant
+        if len(order.immigrants):
+            self._immigrants += order.immigrants
+        if order.known is not None:
+            self._known = order.known
+        return order
+
+    @property
+    def _stopped(self) -> bool:
+        return self._reached_target or (self._draw is None and self.algorithm.finished is not None)
+
+    def _next_request(self, order: Order, checkpoint: Checkpoint | None) -> Request | None:
+        if not self._credit or self._stopped or (order.on_trial and not self._lane.answered):
+            return None
+        if self._draw is None:
+            if checkpoint is not None:
+                checkpoint(self)
+            self._start_step(order)
+        if self._draw is None:
+            return None
+        start = len(self._partial)
+        missing = len(self._draw.points) - start
+        if missing > self._credit and not order.flush:
+            return None
+        rows = slice(start, start + min(missing, self._credit))
+        self._credit -= rows.stop - rows.start
+        return self._lane.request(Draw(self._draw.points[rows], self._draw.seeds[rows]))
+
+    def _start_step(self, order: Order) -> None:
+        algorithm = self.algorithm
+        algorithm.spent, algorithm.budget = self._lane.spent, order.outlook
+        if self._known is not None:
+            algorithm.avoid(self._known.copy())
+            self._known = None
+        if len(self._immigrants):
+            self._accepted += algorithm.accept(self._immigrants, self._migration.replace or "worst")
+            self._immigrants = self._nobody
+        for _ in range(MAX_IDLE_STEPS):
+            algorithm.ordering.adapt(algorithm.members, algorithm.progress)
+            self._step = self._sampler.step(algorithm)
+            self._resume(None)
+            if self._draw is not None or algorithm.finished:
+                return
+        algorithm.finished = "it proposes no more points"
+
+    def _tell(self, evaluations: Population) -> None:
+        assert self._draw is not None
+        if len(self._partial):
+            evaluations = self._partial + evaluations
+        complete = len(evaluations) == len(self._draw.points)
+        self._partial = self._nobody if complete else evaluations
+        seen = len(self._sampler.measured)
+        if complete:
+            self._resume(evaluations)
+        if self._target is not None:
+            for scores in self._sampler.measured[seen:]:
+                self._reached_target |= bool((scores.value[scores.feasible] <= self._target).any())
+
+    def _resume(self, evaluations: Population | None) -> None:
+        assert self._step is not None
+        try:
+            self._draw = next(self._step) if evaluations is None else self._step.send(evaluations)
+        except StopIteration:
+            self._step = self._draw = None
+            return
+        points = self._draw.points
+        shaped = isinstance(points, np.ndarray) and points.shape[1:] == (self.algorithm.dimension,)
+        if not (shaped and points.min() >= 0 and points.max() <= 1):
+            raise RunError(
+                f"the algorithm {self.algorithm.name!r} yielded points that are not an array of "
+                f"shape (n, {self.algorithm.dimension}) within [0, 1]"
+            )
+
+    def _report(self, order: Order) -> Report:
+        offspring = Population.join([self._nobody, *self._sampler.measured])
+        offspring = offspring[~offspring.failed]
+        self._sampler.measured.clear()
+        self._archive.add(offspring)
+        found, candidates = self._archive.harvest(self.algorithm), self._best + offspring
+        self._best = candidates[np.lexsort((candidates.value, candidates.violation))[:1]]
+        best = self._best
+        if len(self._partial):
+            untold = self._sampler.summarise(self._partial)
+            found = self._archive.with_untold(found, untold[~untold.failed])
+            best = (best + untold[~untold.failed]).sorted()[:1]
+        returned = self._credit if order.flush or self._stopped else 0
+        self._credit -= returned
+        return Report(
+            island=self._lane.island,
+            spent=self._lane.spent,
+            returned=returned,
+            found=found,
+            best=best,
+            emigrants=self._emigrants(offspring),
+            accepted=self._accepted,
+            answered=self._lane.answered,
+            reached_target=self._reached_target,
+            finished=self.algorithm.finished if self._stopped else None,
+            asked=self._lane.take_asked(),
+        )
+
+    def _emigrants(self, offspring: Population) -> Population:
+        policy, size = self._migration.emigrants, self._migration.size or 1
+        if self._migration.topology == "none":
+            return self._nobody
+        if policy == "offspring":
+            return offspring
+        members = self.algorithm.members[~self.algorithm.members.failed]
+        if policy == "random":
+            return members[self._rng.permutation(len(members))[:size]]
+        return self._archive.elites(members, size, self._rng)

@@ -1,0 +1,48 @@
+"""The numbered stream of evaluations that one island, or the coordinator, asks for."""
+
+import numpy as np
+
+from islands.archipelago.messages import Request
+from islands.model.arrays import Floats, row_keys
+from islands.model.job import Job
+from islands.model.outcomes import Scoring
+from islands.model.population import Population
+from islands.noise.sampler import Draw
+
+
+def answers_repeats(job: Job) -> bool:
+    """Whether a point that is asked for again is answered free of charge."""
+    return job.noisy is None and job.space().discrete
+
+
+class Lane:
+    def __init__(self, job: Job, island: int) -> None:
+        self.island = island
+        self.spent = 0
+        self.answered = False
+        self._space = job.space()
+        self._scoring = Scoring(job)
+        self._asked: list[bytes] | None = [] if answers_repeats(job) else None
+        self._shared_seed = 1 + (job.seed or 0) % 2**30
+        self._points = np.empty((0, 0))
+
+    def request(self, draw: Draw) -> Request:
+        points, seeds = draw
+        if self._asked is not None:
+            self._asked += row_keys(self._space.to_coordinates(points))
+            # Who asks first is a matter of timing, so the seed cannot depend on the asker.
+            seeds = np.full(len(points), self._shared_seed)
+        self._points = points
+        self.spent += len(points)
+        return Request(self.island, self.spent - len(points), points, seeds)
+
+    def score(self, measures: Floats) -> Population:
+        """The scores of the last request."""
+        self.answered = self.answered or not np.isnan(measures[:, 0]).all()
+        return self._scoring.score(self._points, measures, self.island)
+
+    def take_asked(self) -> list[bytes]:
+        if self._asked is None:
+            return []
+        asked, self._asked = self._asked, []
+        return asked

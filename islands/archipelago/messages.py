@@ -1,0 +1,87 @@
+"""What islands and the coordinator say to each other, and ask of the runtime."""
+
+from dataclasses import dataclass
+
+from islands.model.arrays import Floats, Ints
+from islands.model.population import Population
+
+
+@dataclass(frozen=True)
+class Request:
+    """Evaluations to make. `island` and `start` fix each row's place in the run."""
+
+    island: int
+    start: int
+    points: Floats
+    seeds: Ints
+
+
+@dataclass(frozen=True)
+class Order:
+    """One epoch for one island."""
+
+    grant: int
+    """More evaluations. A batch that they cannot pay for waits for the next grant."""
+    outlook: int
+    """The evaluations that the island can expect over the whole run."""
+    immigrants: Population
+    known: Population | None = None
+    """Optima that the archipelago already has."""
+    flush: bool = False
+    """Spend everything now, even on part of a batch, and hand back what cannot be spent."""
+    on_trial: bool = False
+    """No evaluation is known to work yet, so an island with only failures sits this epoch out."""
+
+
+@dataclass(frozen=True)
+class Report:
+    """How an epoch went. Counts are totals since the run began, except `returned`."""
+
+    island: int
+    spent: int
+    returned: int
+    found: Population
+    """What the island offers to the merged archive."""
+    best: Population
+    """The best point that it evaluated itself; empty before the first."""
+    emigrants: Population
+    accepted: int
+    answered: bool
+    """Whether the objective has ever given this island a number, even an infinite one."""
+    reached_target: bool
+    finished: str | None
+    asked: list[bytes]
+    """This epoch's points, where repeats are refunded."""
+
+
+@dataclass(frozen=True)
+class Reply:
+    """An island has gone as far as it can: it needs `request` evaluated, or else an order."""
+
+    request: Request | None
+    reports: list[Report]
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """One entry in the log of migrations."""
+
+    source: int
+    target: int
+    migrants: Population
+
+
+@dataclass(frozen=True)
+class Send:
+    """The coordinator's orders for an epoch, one for each island."""
+
+    epoch: int
+    orders: list[Order]
+    crossings: list[Crossing]
+
+
+@dataclass(frozen=True)
+class Collect:
+    """The coordinator waits for every island's report of its oldest open epoch."""
+
+    epoch: int

@@ -1,0 +1,117 @@
+"""From a job to its islands, with every setting checked and every default filled in."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from islands.algorithms.base import Algorithm
+from islands.algorithms.registry import create_algorithm
+from islands.algorithms.task import Task
+from islands.archipelago.archives import create_archive
+from islands.archipelago.auto import propose
+from islands.archipelago.island import Island
+from islands.archipelago.sharing import Sharing
+from islands.model.errors import bad_value
+from islands.model.goals import AlgorithmSpec
+from islands.model.job import Job
+from islands.model.migration import Migration
+from islands.model.outcomes import COORDINATOR, Scoring
+from islands.noise.sampler import Sampler, create_sampler
+from islands.noise.seeds import Seeds
+
+STEPS_AN_EPOCH = 5
+LEAST_EPOCHS = 10
+
+_DEFAULT_MIGRATION = {"size": 2, "emigrants": "best", "replace": "worst", "lag": 1}
+_KEY, _SEARCH, _MIGRATION = range(3)
+
+
+def describe_task(job: Job) -> Task:
+    scoring = Scoring(job)
+    noisy, constrained = job.noisy is not None, bool(job.constraints)
+    return Task(job.space(), scoring.layout, job.kind, len(scoring.signs), constrained, noisy)
+
+
+@dataclass(frozen=True)
+class Plan:
+    job: Job
+    """With one algorithm for each island, and complete migration settings."""
+    task: Task
+    sharing: Callable[[int], Sharing]
+    attempt: int = 0
+    """Counts the times that a stored run could not be replayed; each gets new random streams."""
+
+    @property
+    def specs(self) -> list[AlgorithmSpec]:
+        """No island is needed where all variables are fixed."""
+        return self.job.algorithm if self.task.dimension else []
+
+    def rng(self, island: int, purpose: int = _MIGRATION) -> np.random.Generator:
+        place = (self.attempt, island - COORDINATOR, purpose)
+        return np.random.default_rng(np.random.SeedSequence(self.job.seed, spawn_key=place))
+
+    def seeds(self, island: int, *, final: bool = False) -> Seeds:
+        key = int(self.rng(COORDINATOR, _KEY).integers(2**62))
+        return Seeds(key, island - COORDINATOR, len(self.specs) + 1, final=final)
+
+    def sampler(self, island: int) -> Sampler:
+        return create_sampler(self.job, self.task, self.seeds(island))
+
+    def algorithm(self, island: int) -> Algorithm:
+        field = f"algorithm[{island}]" if len(self.specs) > 1 else "algorithm"
+        algorithm = create_algorithm(self.specs[island], self.task, field)
+        algorithm.attach(self.task, self.rng(island, _SEARCH), self.job.budget // len(self.specs))
+        return algorithm
+
+    def island(self, index: int) -> Island:
+        return Island(self.job, index, self.algorithm(index), self.sampler(index), self.rng(index))
+
+
+def make_plan(job: Job, attempt: int = 0) -> Plan:
+    """Raises a JobError for anything that the archipelago cannot do."""
+    task = describe_task(job)
+    create_archive(job, task).reserve(job.budget)
+    specs, settings = [], dict(_DEFAULT_MIGRATION)
+    sharing: Callable[[int], Sharing] = Sharing
+    for spec in job.algorithm:
+        if spec.name != "auto" or spec.implementation is not None:
+            specs.append(spec)
+        elif spec.parameters:
+            raise bad_value("algorithm", spec.parameters, "no parameters for 'auto'")
+        elif task.dimension:
+            proposal = propose(job, task)
+            specs += [AlgorithmSpec.parse(island) for island in proposal.islands]
+            if len(job.algorithm) == 1:
+                settings |= proposal.migration.model_dump(exclude_none=True)
+                sharing = proposal.sharing
+    if not task.dimension:
+        for spec in specs:
+            create_algorithm(spec, task)
+
+    draft = Plan(job.model_copy(update={"algorithm": specs}), task, sharing, attempt)
+    migration = _complete_migration(draft, settings)
+    return Plan(draft.job.model_copy(update={"migration": migration}), task, sharing, attempt)
+
+
+def _complete_migration(draft: Plan, defaults: dict[str, object]) -> Migration:
+    job, islands = draft.job, len(draft.specs)
+    batches = [draft.algorithm(index).batch_size for index in range(islands)] or [1]
+    for edge in job.migration.edges or ():
+        if islands and max(edge) >= islands:
+            raise bad_value("migration.edges", edge, f"island numbers from 0 to {islands - 1}")
+    given = job.migration.model_dump(exclude_none=True)
+    if given.keys() & {"edges", "topology"}:
+        defaults = {
+            key: value for key, value in defaults.items() if key not in ("edges", "topology")
+        }
+    settings = defaults | given
+    if "edges" not in settings:
+        settings["topology"] = settings.get("topology", "ring") if islands > 1 else "none"
+    if "interval" not in settings:
+        step = math.ceil(np.mean(batches)) * draft.sampler(0).replications
+        steps = 1 if settings["emigrants"] == "offspring" else STEPS_AN_EPOCH
+        fair = job.budget // (max(1, islands) * LEAST_EPOCHS)
+        settings["interval"] = max(step, min(steps * step, fair))
+    return Migration.parse(settings)

@@ -1,0 +1,133 @@
+"""From the coordinator's answer to a result in the user's units."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from islands.archipelago.archives.base import Answer
+from islands.archipelago.coordinator import Coordinator
+from islands.model.arrays import Floats
+from islands.model.outcomes import COORDINATOR, Scoring, Tally
+from islands.model.population import Population
+from islands.model.result import Interval, IslandSummary, Result, Solution, Status
+
+
+@dataclass
+class Summariser:
+    coordinator: Coordinator
+
+    def __post_init__(self) -> None:
+        self._job = self.coordinator.plan.job
+        self._space = self.coordinator.plan.task.space
+        self._scoring = Scoring(self._job)
+
+    def final(self, answer: Answer, tally: Tally, budget: int) -> Result:
+        message = " ".join(filter(None, (self.coordinator.message, answer.note)))
+        status: Status = "finished"
+        if not len(answer.solutions):
+            status = "failed"
+            message = f"All {tally.nfev:,} evaluations failed. The first: {tally.first_failure}"
+        elif not answer.solutions.feasible[answer.chosen]:
+            message += " No feasible point was found; x is the one that violates least."
+        return self._result(
+            answer, self.coordinator.plan.task.layout.empty(), tally, budget, status, message
+        )
+
+    def interim(
+        self, unreported: Population, tally: Tally, budget: int, status: Status, message: str
+    ) -> Result:
+        answer = self.coordinator.archive.preview(unreported[~unreported.failed])
+        return self._result(answer, unreported, tally, budget, status, message)
+
+    def best_value(self, points: Population) -> float | None:
+        """With the user's sign. None if no point is feasible, or there are several objectives."""
+        if not points.feasible.any() or len(self._scoring.signs) > 1:
+            return None
+        return float(points.value[points.feasible].min() * self._scoring.signs[0] + 0.0)
+
+    def _result(
+        self,
+        answer: Answer,
+        unreported: Population,
+        tally: Tally,
+        budget: int,
+        status: Status,
+        message: str,
+    ) -> Result:
+        solutions = self._solutions(answer)
+        point: dict[str, Any] = {"x": None, "fun": math.nan, "feasible": False, "replications": 0}
+        if solutions:
+            point = {k: v for k, v in vars(solutions[answer.chosen]).items() if k != "island"}
+        assert self._job.seed is not None
+        return Result(
+            **point,
+            nfev=tally.nfev,
+            success=status == "finished" and point["feasible"],
+            message=message,
+            status=status,
+            failures=tally.failures,
+            retries=tally.retries,
+            seed=self._job.seed,
+            budget=budget,
+            search_estimate=bool(self._job.noisy and solutions and point["interval"] is None),
+            indicators=answer.indicators,
+            solutions=solutions,
+            islands=self._islands(unreported),
+        )
+
+    def _solutions(self, answer: Answer) -> list[Solution]:
+        points, scoring = answer.solutions, self._scoring
+        values = points.values * scoring.signs + 0.0  # adding 0 turns -0.0 into 0.0
+        solutions = []
+        for row, coordinates in enumerate(self._space.to_coordinates(points.x)):
+            named = dict(zip(scoring.output_names, points.outputs[row].tolist(), strict=True))
+            named |= zip(scoring.objective_names, values[row].tolist(), strict=False)
+            solution = Solution(
+                x=self._space.to_x(coordinates),
+                fun=values[row] if values.shape[1] > 1 else float(values[row, 0]),
+                feasible=bool(points.feasible[row]),
+                replications=int(points.count[row]),
+                violation=float(points.violation[row]),
+                outputs=named,
+                island=None if points.island[row] == COORDINATOR else int(points.island[row]),
+            )
+            if answer.intervals is not None and np.isfinite(answer.intervals[row]).all():
+                self._add_intervals(solution, answer.intervals[row])
+            solutions.append(solution)
+        return solutions
+
+    def _add_intervals(self, solution: Solution, bounds: Floats) -> None:
+        scoring, count = self._scoring, len(self._scoring.signs)
+        objectives = _pairs(np.sort(bounds[:count] * scoring.signs[:, None], axis=1))
+        solution.interval = objectives if count > 1 else objectives[0]
+        solution.output_intervals = dict(
+            zip(scoring.output_names, _pairs(bounds[count:]), strict=True)
+        )
+        solution.output_intervals |= zip(scoring.objective_names, objectives, strict=False)
+
+    def _islands(self, unreported: Population) -> list[IslandSummary]:
+        coordinator, summaries = self.coordinator, []
+        reports = coordinator.reports
+        for index, spec in enumerate(coordinator.plan.specs):
+            recent = unreported[unreported.island == index]
+            summary = IslandSummary(algorithm=spec.name, nfev=len(recent))
+            candidates: Sequence[Population] = [recent[:0] if self._job.noisy else recent]
+            if reports:
+                summary.nfev += reports[index].spent
+                summary.accepted = reports[index].accepted
+                candidates = [*candidates, reports[index].best]
+            summary.best = self.best_value(Population.join(candidates))
+            summary.immigrants = coordinator.immigrants[index]
+            summary.gain = float(coordinator.sharing.gains[index])
+            summaries.append(summary)
+        total = sum(summary.nfev for summary in summaries)
+        for summary in summaries:
+            summary.share = summary.nfev / max(1, total)
+        return summaries
+
+
+def _pairs(bounds: Floats) -> list[Interval]:
+    return [(low, high) for low, high in bounds.tolist()]
