@@ -1,0 +1,1 @@
+"""Running islands and evaluations, in this process or on Ray. Only `ray_*` modules import Ray."""

@@ -1,0 +1,180 @@
+"""The one queue that all islands feed, and the gate through which every outcome is journalled."""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from islands.archipelago.lane import answers_repeats
+from islands.archipelago.messages import Request
+from islands.model.arrays import Floats, Ints, row_keys, widen
+from islands.model.outcomes import Outcomes
+from islands.runtime.journal import Journal
+
+CHUNK_SECONDS = 0.01  # long enough to pay for a trip to a worker, short enough to lose
+
+
+class Ticket:
+    """A request, and as much of its answer as has come in."""
+
+    def __init__(self, request: Request, coordinates: Floats) -> None:
+        self.request = request
+        self.coordinates = coordinates
+        self.measures = np.empty((len(coordinates), 0))
+        self.answered = np.zeros(len(coordinates), dtype=bool)
+        self.missing = len(coordinates)
+
+    def fill(self, rows: Ints, measures: Floats) -> None:
+        self.measures = widen(self.measures, measures.shape[1], np.nan)
+        self.measures[rows, : measures.shape[1]] = measures
+        self.answered[rows] = True
+        self.missing -= len(rows)
+
+
+@dataclass(frozen=True, eq=False)
+class Chunk:
+    """Some rows of one request, which travel to a worker together."""
+
+    ticket: Ticket
+    rows: Ints
+    losses: int = 0
+    """How often a worker died with these rows."""
+
+    @property
+    def points(self) -> Floats:
+        return self.ticket.coordinates[self.rows]
+
+    @property
+    def seeds(self) -> Ints:
+        return self.ticket.request.seeds[self.rows]
+
+    def part(self, rows: slice) -> "Chunk":
+        return Chunk(self.ticket, self.rows[rows], self.losses)
+
+
+class Dispatcher:
+    """Answers from the journal where it can. Workers `take` the rest and `complete` it."""
+
+    def __init__(self, journal: Journal) -> None:
+        self.finished: deque[Ticket] = deque()
+        self.queued = 0
+        self.open_tickets = 0
+        self.departed = False
+        """Whether a request differs from what the journal holds in its place."""
+        self._journal = journal
+        self._space = journal.job.space()
+        self._queue: deque[Chunk] = deque()
+        self._seconds_each: float | None = None
+        self._repeats = _Repeats(journal) if answers_repeats(journal.job) else None
+
+    def submit(self, request: Request) -> Ticket:
+        ticket = Ticket(request, self._space.to_coordinates(request.points))
+        self.open_tickets += 1
+        rows = self._recall(ticket) if self._repeats is None else self._repeats.sift(ticket)
+        if len(rows):
+            self._queue.append(Chunk(ticket, rows))
+            self.queued += len(rows)
+        self._check_finished(ticket)
+        return ticket
+
+    def _recall(self, ticket: Ticket) -> Ints:
+        if page := self._journal.recall(ticket.request):
+            rows = page.number - ticket.request.start
+            same_seeds = np.array_equal(page.seed, ticket.request.seeds[rows])
+            if same_seeds and np.array_equal(page.coordinates, ticket.coordinates[rows]):
+                ticket.fill(rows, page.measures)
+                self._journal.to_replay -= len(rows)
+            else:
+                self.departed = True
+        return np.flatnonzero(~ticket.answered)
+
+    def rows_in(self, seconds: float) -> int:
+        """How many evaluations fit into this time, as far as is known."""
+        if self._seconds_each is None:
+            return 1
+        return max(1, math.floor(seconds / max(self._seconds_each, 1e-7)))
+
+    def take(self, limit: int) -> Chunk | None:
+        """Nothing is paid for during a replay: if that departs, the budget must still hold."""
+        if not self._queue or self._journal.to_replay:
+            return None
+        chunk = self._queue.popleft()
+        if len(chunk.rows) > limit:
+            self._queue.appendleft(chunk.part(slice(limit, None)))
+            chunk = chunk.part(slice(limit))
+        self.queued -= len(chunk.rows)
+        return chunk
+
+    def put_back(self, chunk: Chunk, *, lost: bool = False) -> None:
+        """`lost` counts a retry for each row, since its evaluation may have begun."""
+        self._queue.appendleft(Chunk(chunk.ticket, chunk.rows, chunk.losses + lost))
+        self.queued += len(chunk.rows)
+
+    def complete(self, chunk: Chunk, outcomes: Outcomes) -> None:
+        """Take the outcomes of a chunk's first rows. Any others go back into the queue."""
+        if len(outcomes) < len(chunk.rows):
+            self.put_back(chunk.part(slice(len(outcomes), None)))
+            chunk = chunk.part(slice(len(outcomes)))
+        if chunk.losses:
+            outcomes.retries += chunk.losses
+        journal, request = self._journal, chunk.ticket.request
+        numbers = request.start + chunk.rows
+        if journal.file is not None:
+            place = journal.attempt, request.island, numbers
+            journal.file.record(*place, chunk.seeds, chunk.points, outcomes)
+        journal.tally.add(outcomes, request.island, numbers)
+
+        seconds = float(outcomes.seconds.sum()) / len(outcomes)
+        self._seconds_each = 0.2 * seconds + 0.8 * (self._seconds_each or seconds)
+        tickets = [chunk.ticket]
+        chunk.ticket.fill(chunk.rows, outcomes.measures)
+        if self._repeats is not None:
+            tickets += self._repeats.share(chunk.points, outcomes.measures)
+        for ticket in dict.fromkeys(tickets):
+            self._check_finished(ticket)
+
+    def _check_finished(self, ticket: Ticket) -> None:
+        if not ticket.missing:
+            self.open_tickets -= 1
+            self.finished.append(ticket)
+
+
+class _Repeats:
+    """Lets each point of a discrete space be paid for once, whoever asks and however often."""
+
+    def __init__(self, journal: Journal) -> None:
+        self._journal = journal
+        self._answers: dict[bytes, Floats] = {}
+        self._unreplayed: set[bytes] = set()
+        self._waiting: dict[bytes, list[tuple[Ticket, int]]] = {}
+        for coordinates, measures, paid_by_this_attempt in journal.answers():
+            keys = row_keys(coordinates)
+            self._answers.update(zip(keys, measures, strict=True))
+            self._unreplayed.update(keys if paid_by_this_attempt else ())
+
+    def sift(self, ticket: Ticket) -> Ints:
+        """Answer what is known, and return the rows that nobody has asked for yet."""
+        new = []
+        for row, key in enumerate(row_keys(ticket.coordinates)):
+            if key in self._answers:
+                ticket.fill(np.array([row]), self._answers[key][None])
+                if key in self._unreplayed:
+                    self._unreplayed.remove(key)
+                    self._journal.to_replay -= 1
+            elif key in self._waiting:
+                self._waiting[key].append((ticket, row))
+            else:
+                self._waiting[key] = []
+                new.append(row)
+        return np.array(new, dtype=np.int64)
+
+    def share(self, points: Floats, measures: Floats) -> list[Ticket]:
+        """Pass new outcomes to the tickets that wait for them, and return those."""
+        served = []
+        for key, answer in zip(row_keys(points), measures, strict=True):
+            self._answers[key] = answer
+            for ticket, row in self._waiting.pop(key):
+                ticket.fill(np.array([row]), answer[None])
+                served.append(ticket)
+        return served

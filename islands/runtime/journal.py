@@ -1,0 +1,198 @@
+"""A job's memory: its run file, if it has one, and what it resumes from."""
+
+import secrets
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from islands.archipelago.archives import create_archive
+from islands.archipelago.coordinator import Inheritance
+from islands.archipelago.messages import Request
+from islands.archipelago.plan import Plan
+from islands.model.arrays import Floats, stack
+from islands.model.errors import RunFileError, bad_value
+from islands.model.job import Job
+from islands.model.outcomes import COORDINATOR, Scoring, Tally
+from islands.model.result import Result
+from islands.runtime.starts import starting_points
+from islands.store.database import explained, open_to_read
+from islands.store.filesystem import WriterLock
+from islands.store.reader import Page, RunReader
+from islands.store.run import Run
+from islands.store.writer import RunWriter
+
+LEAST_WIDTH = 8
+_INHERITED = 1_000  # points that a new attempt takes over, besides the archive's
+
+
+class Journal:
+    """Opening one refuses a file that holds another job, and changes nothing in it."""
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self.file: RunWriter | None = None
+        self.finished: Run | None = None
+        """The stored result, if there is nothing left to do."""
+        self.tally = Tally()
+        self.attempt = 0
+        self.budgets = [job.budget]
+        self.to_replay = 0
+        self._stored: Run | None = None
+        self._lock: WriterLock | None = None
+        self.path = None if job.store is None else Path(job.folder, job.store).absolute()
+        if self.path is not None:
+            self._read_stored(self.path)
+        if self._stored is None:
+            self._starts = starting_points(job)
+        if self.job.seed is None:
+            self.job = self.job.replace(seed=secrets.randbelow(2**31))
+
+    def _read_stored(self, path: Path) -> None:
+        if not path.parent.is_dir():
+            raise bad_value("store", self.job.store, "a path in a folder that exists")
+        try:
+            with explained(path):
+                self._lock = WriterLock(path)
+        except RunFileError:
+            # A finished run can still be read, as from a read-only folder.
+            if not (path.is_file() and self._compare(path) and self.finished):
+                raise
+            return
+        try:
+            if path.exists():
+                self._compare(path)
+        except BaseException:
+            self.close()
+            raise
+
+    def _compare(self, path: Path) -> bool:
+        if (connection := open_to_read(path)) is None:
+            return False
+        with RunReader(path, connection) as reader:
+            stored, self._stored, self._starts = reader.job, Run.read(reader), reader.starts()
+        omitted = [field for field in ("seed", "width") if getattr(self.job, field) is None]
+        self.job = self.job.replace(**{field: getattr(stored, field) for field in omitted})
+        if difference := self.job.difference(stored):
+            raise RunFileError(
+                f"store: {path} holds a different job: {difference}; expected the same job, or "
+                "another path. It has not been changed"
+            )
+        if self.job.budget < stored.budget:
+            expected = f"at least {stored.budget}, the budget of the run in the store {path}"
+            raise bad_value("budget", self.job.budget, expected)
+        if self._stored.status == "finished" and self.job.budget == self._stored.budget:
+            self.finished = self._stored
+        return True
+
+    def begin(self, slots: int) -> None:
+        """Settle the job's width, given how many evaluations can run at once, and start writing."""
+        if self.job.width is None:
+            self.job = self.job.replace(width=max(LEAST_WIDTH, slots))
+        if self.path is None:
+            return
+        self.file = RunWriter(self.path)
+        if self._stored is None:
+            return
+        self.tally, self.attempt = self.file.tally(), self.file.attempt()
+        if self._stored.status == "failed":  # its cause may be mended, so do not just replay it
+            self.start_over()
+        self.file.add_budget(self.attempt, self.job.budget)
+        self.budgets, self.to_replay = self.file.budgets(), self.file.count(self.attempt)
+        self._stored.status, self._stored.success, self._stored.message = (
+            "running",
+            False,
+            "Resumed.",
+        )
+        self._stored.budget = self.job.budget
+        self.file.save_result(self._stored)
+
+    def start_over(self) -> None:
+        """Begin a new search that inherits the stored evaluations."""
+        assert self.file is not None
+        self.attempt += 1
+        self.budgets, self.to_replay, self.tally.first_place = [self.job.budget], 0, None
+        self.file.add_budget(self.attempt, self.job.budget)
+        self.file.commit()
+
+    def inheritance(self, plan: Plan) -> Inheritance:
+        space, scoring = plan.task.space, Scoring(self.job)
+        wanted = [x for x, measures in self._starts if measures is None]
+        points = space.to_unit(np.reshape(wanted, (-1, len(space.names))))
+        if not space.dimension:
+            points = np.empty((1, 0))
+
+        archive, sampler = create_archive(self.job, plan.task), plan.sampler(COORDINATOR)
+        best = archive.members
+        for coordinates, measures in self._known():
+            scores = scoring.score(space.to_unit(coordinates), measures, COORDINATOR)
+            if not scores.failed.all():
+                scores = sampler.summarise(scores[~scores.failed])
+                archive.add(scores)
+                best = (best + scores).sorted()[:_INHERITED]
+        spent = sum(self.file.count(earlier) for earlier in range(self.attempt)) if self.file else 0
+        return Inheritance(archive.members + best, points, spent)
+
+    def _known(self) -> Iterator[tuple[Floats, Floats]]:
+        yield from self._given()
+        for page in self.file.pages() if self.file and self.attempt else ():
+            earlier = page.attempt < self.attempt
+            if not earlier.any():
+                return
+            yield page.coordinates[earlier], page.measures[earlier]
+
+    def _given(self) -> Iterator[tuple[Floats, Floats]]:
+        if given := [(x, measures[None]) for x, measures in self._starts if measures is not None]:
+            yield np.array([x for x, _ in given]), stack([row for _, row in given], np.nan)
+
+    def answers(self) -> Iterator[tuple[Floats, Floats, bool]]:
+        """All known coordinates and measures, and whether this attempt paid for them."""
+        yield from ((coordinates, measures, False) for coordinates, measures in self._given())
+        for page in self.file.pages() if self.file and self._stored else ():
+            for ours in (False, True):
+                rows = (page.attempt == self.attempt) == ours
+                if rows.any():
+                    yield page.coordinates[rows], page.measures[rows], ours
+
+    def recall(self, request: Request) -> Page | None:
+        if self.file is None or not self.to_replay:
+            return None
+        return self.file.recall(self.attempt, request.island, request.start, len(request.seeds))
+
+    def stored_result(self) -> Result:
+        assert self.file is not None
+        return Run.read(self.file)
+
+    def save(self, result: Result) -> Result:
+        if self.file is None:
+            return result
+        if self._stored is None:
+            # These hold for one call, so a resume must not inherit them.
+            circumstances = dict.fromkeys(("store", "address", "max_time"))
+            self.file.create(self.job.replace(**circumstances), result, self._starts)
+        else:
+            self.file.save_result(result)
+        self._stored = Run(**{**vars(result), "path": self.path})
+        return self._stored
+
+    @property
+    def is_new(self) -> bool:
+        return self.file is not None and self._stored is None
+
+    def commit(self) -> None:
+        if self.file is not None:
+            self.file.commit()
+
+    def close(self) -> None:
+        if self.file is not None:
+            self.file.close()
+        if self._lock is not None:
+            self._lock.release()
+        self.file = self._lock = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

@@ -1,0 +1,45 @@
+"""Putting one job's workers and islands on Ray."""
+
+import contextlib
+import functools
+import math
+import os
+from collections.abc import Iterator
+
+import ray
+
+from islands.model.errors import JobError
+from islands.model.job import Job
+from islands.objectives.evaluator import Evaluator
+from islands.runtime.hosts import CreateHosts
+from islands.runtime.ray_cluster import connected
+from islands.runtime.ray_hosts import RayHosts
+from islands.runtime.ray_workers import RayWorkers
+from islands.runtime.shipping import pack
+
+LEAST_HOSTS, MOST_HOSTS, SLOTS_A_HOST = 8, 64, 16
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextlib.contextmanager
+def on_ray(
+    job: Job, evaluator: Evaluator, address: str | None
+) -> Iterator[tuple[RayWorkers, CreateHosts]]:
+    private = not address and not ray.is_initialized()
+    shipment = pack(job, evaluator, same_disk=private)
+    limit = None if job.workers in (None, -1) else job.workers
+    cpus, each = usable_cores(), job.objective.resources.cpus
+    if limit is not None and each <= cpus:  # more workers than cores are fine: simulators wait
+        cpus = math.ceil(limit * each)
+    with connected(address, cpus):
+        workers = RayWorkers(job, shipment, vectorized=evaluator.caller.vectorized, limit=limit)
+        if private and workers.waiting_for:
+            raise JobError(
+                f"objective.resources: each evaluation would wait in vain for {workers.waiting_for}"
+                "; expected no more than this machine has, or the address of a cluster"
+            )
+        actors = min(max(LEAST_HOSTS, workers.slots() // SLOTS_A_HOST), MOST_HOSTS)
+        yield workers, functools.partial(RayHosts, shipment=workers.shipment, actors=actors)

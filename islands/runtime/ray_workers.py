@@ -1,0 +1,180 @@
+"""Evaluating chunks as Ray tasks.
+
+Tasks, not actors: Ray then places them by their resources, follows the cluster as it grows and
+shrinks, reuses its processes from job to job, and shows waiting tasks to the autoscaler.
+"""
+
+import logging
+import math
+import time
+import uuid
+from collections import OrderedDict
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import Any
+
+import numpy as np
+import ray
+from ray.exceptions import RayError, RayTaskError, TaskUnschedulableError
+
+from islands.model.arrays import Floats, Ints
+from islands.model.errors import RunError
+from islands.model.job import Job
+from islands.model.objective import Resources
+from islands.model.outcomes import Failure, Outcomes, Scoring
+from islands.objectives.evaluator import Evaluator
+from islands.runtime.dispatcher import CHUNK_SECONDS, Chunk
+from islands.runtime.engine import Engine
+from islands.runtime.events import Events
+from islands.runtime.shipping import Shipment
+
+logger = logging.getLogger("islands")
+
+LOOK_EVERY = 1.0  # seconds between looks at the cluster's size
+MAX_LOSSES = 10  # workers that may die under one point, before the point takes the blame
+LEAST_DEMAND = 64  # tasks that may wait for a node, so that an autoscaler sees the need
+_EVALUATORS_KEPT = 16
+
+_evaluators: OrderedDict[str, Evaluator] = OrderedDict()  # in each worker process, by job
+
+
+def _evaluate(
+    key: str, shipment: "list[ray.ObjectRef[Shipment]]", points: Floats, seeds: Ints, isolate: bool
+) -> Outcomes:
+    """The shipment comes in a list, so that Ray does not fetch it for every task."""
+    if key not in _evaluators:
+        _evaluators[key] = Evaluator(ray.get(shipment[0]).unpack())
+        if len(_evaluators) > _EVALUATORS_KEPT:
+            _evaluators.popitem(last=False)[1].close()
+    _evaluators.move_to_end(key)
+    return _evaluators[key].evaluate(points, seeds, isolate=isolate)
+
+
+def when_done(reference: Any, events: Events, handle: Callable[["Future[Any]"], None]) -> None:
+    """Have the engine's thread handle a call's result."""
+    reference.future().add_done_callback(lambda future: events.post(lambda: handle(future)))
+
+
+class RayWorkers:
+    def __init__(
+        self, job: Job, shipment: Shipment, *, vectorized: bool, limit: int | None = None
+    ) -> None:
+        self.limit = limit
+        """The most tasks at once; None to fill the cluster. It may change while the job runs."""
+        self.shipment = ray.put(shipment)
+        self.waiting_for: str | None = None
+        self.running: dict[Chunk, Any] = {}
+        self._key = uuid.uuid4().hex
+        self._vectorized = vectorized
+        self._measured = Scoring(job).measured
+        self._needs = _needs(resources := job.objective.resources)
+        self._task = ray.remote(  # type: ignore[call-overload]
+            num_cpus=resources.cpus,
+            num_gpus=resources.gpus,
+            memory=self._needs.get("memory"),
+            resources=resources.custom,
+            max_retries=0,  # the dispatcher retries, and counts it
+            max_calls=0,  # keep the process, which Ray would not after a GPU task
+            enable_task_events=False,
+        )(_evaluate)
+        self._isolate = False
+        self._paused_until = 0.0
+        self._look_at_cluster()
+
+    def slots(self) -> int:
+        return self.limit or self._capacity
+
+    def _look_at_cluster(self) -> None:
+        nodes = [node["Resources"] for node in ray.nodes() if node["Alive"]]  # type: ignore[no-untyped-call]
+        self._capacity = sum(
+            min(math.floor(node.get(name, 0) / need + 1e-9) for name, need in self._needs.items())
+            for node in nodes
+        )
+        self._looked = time.monotonic()
+        lack = None
+        if not self._capacity:
+            largest = {
+                name: max((n.get(name, 0) for n in nodes), default=0) for name in self._needs
+            }
+            lack = f"a node with {_amounts(self._needs)} (the most on one is {_amounts(largest)})"
+        self._announce = lack is not None and lack != self.waiting_for
+        self.waiting_for = lack
+
+    def work(self, engine: Engine) -> bool:
+        now, dispatcher = time.monotonic(), engine.dispatcher
+        if self._announce:
+            logger.warning("Waiting for %s.", self.waiting_for)
+            self._announce = False
+        if now > self._looked + LOOK_EVERY:
+            self._look_at_cluster()
+        most = self.limit or max(2 * self._capacity, LEAST_DEMAND)
+        while len(self.running) < most and now >= self._paused_until:
+            brief = dispatcher.rows_in(CHUNK_SECONDS)
+            even = max(math.ceil(dispatcher.queued / max(1, self.slots())), brief // 4)
+            chunk = dispatcher.take(max(1, even if self._vectorized else min(even, brief)))
+            if chunk is None:
+                break
+            self._submit(chunk, engine)
+        return False
+
+    def _submit(self, chunk: Chunk, engine: Engine) -> None:
+        # If a worker died under these points, a child process tells whether one is to blame.
+        isolate = self._isolate or chunk.losses > 0
+        task = self._task.remote(self._key, [self.shipment], chunk.points, chunk.seeds, isolate)
+        self.running[chunk] = task
+        when_done(task, engine.events, lambda future: self._settle(chunk, future, engine))
+
+    def _settle(self, chunk: Chunk, future: "Future[Outcomes]", engine: Engine) -> None:
+        del self.running[chunk]
+        dispatcher, error = engine.dispatcher, future.exception()
+        if error is None:
+            self._isolate |= future.result().crashed
+            dispatcher.complete(chunk, future.result())
+        elif isinstance(error, TaskUnschedulableError):
+            self._paused_until = time.monotonic() + LOOK_EVERY
+            dispatcher.put_back(chunk)
+        elif not is_loss(error):
+            raise RunError(f"a worker cannot run the objective: {cause_of(error)}")
+        elif chunk.losses < MAX_LOSSES:
+            dispatcher.put_back(chunk, lost=True)
+        elif len(chunk.rows) > 1:
+            for row in range(len(chunk.rows)):
+                alone = Chunk(chunk.ticket, chunk.rows[row : row + 1], chunk.losses)
+                dispatcher.put_back(alone, lost=True)
+        else:
+            failure = Failure(
+                f"its worker died {chunk.losses + 1} times", output=str(error)[-2000:]
+            )
+            times = np.array([time.time()]), np.zeros(1), np.zeros(1, dtype=np.int64)
+            measures = np.full((1, self._measured), np.nan)
+            dispatcher.complete(chunk, Outcomes(measures, *times, {0: failure}))
+
+    def close(self) -> None:
+        for task in self.running.values():
+            ray.cancel(task, force=True)
+
+
+def is_loss(error: BaseException) -> bool:
+    """Whether a process or node went away, as opposed to code having raised an exception."""
+    cause = error.cause if isinstance(error, RayTaskError) else error
+    return isinstance(cause, RayError) and type(cause).__name__ not in _NOT_LOSSES
+
+
+_NOT_LOSSES = ("RuntimeEnvSetupError", "RaySystemError", "AuthenticationError")
+
+
+def cause_of(error: BaseException) -> str:
+    cause = error.cause if isinstance(error, RayTaskError) else error
+    return f"{type(cause).__name__}: {cause}"
+
+
+def _needs(resources: Resources) -> dict[str, float]:
+    needs = {"CPU": resources.cpus, "GPU": resources.gpus, "memory": int(resources.memory)}
+    return {name: need for name, need in (needs | resources.custom).items() if need}
+
+
+def _amounts(resources: dict[str, float]) -> str:
+    units = {"CPU": "CPUs", "GPU": "GPUs", "memory": "bytes of memory"}
+    return ", ".join(
+        f"{amount:,.12g} {units.get(name, name)}" for name, amount in resources.items()
+    )

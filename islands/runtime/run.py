@@ -1,0 +1,121 @@
+"""Running a job from start to end. Every front comes through here."""
+
+import contextlib
+import os
+import signal
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from islands.archipelago.plan import make_plan
+from islands.model.job import Job
+from islands.model.progress import Progress
+from islands.model.result import Result
+from islands.objectives.builtin import complete_builtin
+from islands.objectives.evaluator import Evaluator
+from islands.runtime.engine import Callback, Engine
+from islands.runtime.hosts import CreateHosts, LocalHosts
+from islands.runtime.journal import Journal
+from islands.runtime.stopping import Stop
+from islands.runtime.workers import LocalWorker, Workers
+
+Observer = Callable[[Progress], None]
+
+WAIT_SECONDS = 0.1
+OBSERVE_EVERY = 0.25
+SAVE_EVERY = 1.0
+_BOOKKEEPING_SHARE = 0.02  # of the run's time, at most, goes to interim results
+
+
+def check_job(job: Job) -> tuple[Job, Evaluator]:
+    """Refuse all that can be refused without an evaluation. Returns the job made complete."""
+    job = complete_builtin(job).replace(folder=Path(job.folder).resolve())
+    evaluator = Evaluator(job)
+    make_plan(job.replace(seed=job.seed or 0))
+    return job, evaluator
+
+
+def run_job(
+    job: Job,
+    *,
+    observer: Observer | None = None,
+    callback: Callback | None = None,
+    stop: Stop | None = None,
+) -> Result:
+    """Run in this process or on Ray, as the job says, until it ends or is stopped."""
+    job, evaluator = check_job(job)
+    stop = stop or Stop()
+    with stop.listening(job.max_time), Journal(job) as journal, contextlib.ExitStack() as cleanup:
+        if journal.finished is not None:
+            return journal.finished
+        address = job.address or (os.environ.get("RAY_ADDRESS") if job.workers != 1 else None)
+        workers: Workers = LocalWorker(evaluator, stop)
+        hosts: CreateHosts = LocalHosts
+        if address or job.workers not in (None, 1):
+            from islands.runtime.ray_setup import on_ray  # noqa: PLC0415 (Ray is slow to import)
+
+            workers, hosts = cleanup.enter_context(on_ray(journal.job, evaluator, address))
+        return drive(journal, workers, hosts, stop, observer=observer, callback=callback)
+
+
+def drive(
+    journal: Journal,
+    workers: Workers,
+    hosts: CreateHosts,
+    stop: Stop,
+    *,
+    observer: Observer | None = None,
+    callback: Callback | None = None,
+) -> Result:
+    """Run a journal's job on these workers and hosts, and close both."""
+    with contextlib.closing(workers):
+        journal.begin(workers.slots())
+        with contextlib.closing(Engine(journal, hosts, callback)) as engine:
+            reporter, wait = _Reporter(engine, workers, observer), 0.0
+            try:
+                while engine.result is None and stop.reason is None:
+                    engine.advance(wait)
+                    reporter.tick()
+                    wait = 0 if workers.work(engine) else WAIT_SECONDS
+            except KeyboardInterrupt:
+                stop.interrupt(signal.SIGINT)
+            if engine.result is None:
+                engine.events.run()  # keep the outcomes that have just come in
+            result = engine.stop(stop.reason or "")
+            reporter.observe(result)
+            return result
+
+
+class _Reporter:
+    """Shows and saves the best so far, now and then."""
+
+    def __init__(self, engine: Engine, workers: Workers, observer: Observer | None) -> None:
+        self._engine, self._workers, self._observer = engine, workers, observer
+        self._began = self._due = self._saved = time.monotonic()
+        self._nfev_at_start = self._nfev_saved = engine.journal.tally.nfev
+        self._first_outcome: tuple[float, int] | None = None
+
+    def tick(self) -> None:
+        now, journal = time.monotonic(), self._engine.journal
+        if now < self._due or self._engine.result is not None:
+            return
+        changed = journal.tally.nfev > self._nfev_saved
+        save = journal.file is not None and changed and now > self._saved + SAVE_EVERY
+        if save or self._observer:
+            result = self._engine.interim()
+            self.observe(result)
+            if save:
+                journal.save(result)
+                self._saved, self._nfev_saved = now, result.nfev
+        self._due = now + max(OBSERVE_EVERY, (time.monotonic() - now) / _BOOKKEEPING_SHARE)
+
+    def observe(self, result: Result) -> None:
+        if self._observer is None:
+            return
+        now, remaining = time.monotonic(), None
+        if self._first_outcome is None:  # the pace is taken from here, which leaves start-up out
+            self._first_outcome = (now, result.nfev) if result.nfev > self._nfev_at_start else None
+        elif result.status == "running" and result.nfev > self._first_outcome[1]:
+            since, nfev = self._first_outcome
+            remaining = (result.budget - result.nfev) * (now - since) / (result.nfev - nfev)
+        self._observer(Progress(result, now - self._began, remaining, self._workers.waiting_for))

@@ -1,0 +1,59 @@
+"""What a run file needs to know of the file system: who holds it, and whether it is local."""
+
+import contextlib
+import fcntl
+import os
+import threading
+from pathlib import Path
+
+from islands.model.errors import RunFileError
+
+# WAL needs shared memory that only a local file system gives, so anything unknown goes without.
+_LOCAL = {"ext2", "ext3", "ext4", "xfs", "btrfs", "zfs", "f2fs", "bcachefs", "tmpfs", "overlay"}
+
+_held: set[Path] = set()  # a POSIX lock does not keep one process from taking it twice
+_held_guard = threading.Lock()
+
+
+def is_local(path: Path, mounts: Path = Path("/proc/mounts")) -> bool:
+    try:
+        entries = [line.split() for line in mounts.read_text(errors="replace").splitlines()]
+    except OSError:
+        return False
+    kinds = {Path(entry[1].replace("\\040", " ")): entry[2] for entry in entries}
+    nearest = next((folder for folder in path.resolve().parents if folder in kinds), None)
+    return nearest is not None and kinds[nearest] in _LOCAL
+
+
+class WriterLock:
+    """Held on a file beside the run file, and released by the system if the process dies."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = Path(f"{path.resolve()}.lock")
+        with _held_guard:
+            if self._path in _held or (descriptor := self._acquire()) is None:
+                raise RunFileError(f"{path} is held by another run; wait for it, or stop it first")
+            self._descriptor = descriptor
+            _held.add(self._path)
+
+    def _acquire(self) -> int | None:
+        while True:
+            descriptor = os.open(self._path, os.O_RDWR | os.O_CREAT, 0o666)
+            try:
+                fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except OSError as error:
+                os.close(descriptor)
+                if isinstance(error, BlockingIOError | PermissionError):
+                    return None
+                raise
+            # The last holder may have removed this very file in the meantime.
+            with contextlib.suppress(FileNotFoundError):
+                if os.path.samestat(os.fstat(descriptor), self._path.stat()):
+                    return descriptor
+            os.close(descriptor)
+
+    def release(self) -> None:
+        with _held_guard:
+            self._path.unlink(missing_ok=True)
+            os.close(self._descriptor)
+            _held.discard(self._path)

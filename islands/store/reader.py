@@ -1,0 +1,157 @@
+"""Reading a run file, even while it is being written."""
+
+import functools
+import json
+import sqlite3
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from islands.model.arrays import Floats, Ints
+from islands.model.errors import RunFileError
+from islands.model.job import Job
+from islands.model.outcomes import Failure, Tally
+from islands.store.database import explained, open_to_read
+
+PAGE = 20_000  # rows a query, so that no reader holds a writer up for long
+
+_COLUMNS = "id, attempt, island, number, seed, retries, started, seconds, x, measures, worker, "
+_COLUMNS += "outputs, failure, exit_status, output"
+
+
+@dataclass(frozen=True)
+class Page:
+    """Stored evaluations, by column, in the order in which they ended."""
+
+    id: Ints
+    attempt: Ints
+    island: Ints
+    number: Ints
+    seed: Ints
+    retries: Ints
+    started: Floats
+    seconds: Floats
+    coordinates: Floats
+    measures: Floats
+    worker: Sequence[str]
+    outputs: dict[int, dict[str, Any]]
+    failures: dict[int, Failure]
+
+    @classmethod
+    def of(cls, rows: Sequence[Sequence[Any]]) -> Self:
+        *numbers, x, measures, worker, outputs, reason, status, output = zip(*rows, strict=True)
+        names = _COLUMNS.split(", ")
+        return cls(
+            **{name: np.array(column) for name, column in zip(names, numbers, strict=False)},
+            coordinates=to_matrix(x),
+            measures=to_matrix(measures),
+            worker=worker,
+            outputs={row: json.loads(text) for row, text in enumerate(outputs) if text},
+            failures={
+                row: Failure(text, status[row], output[row])
+                for row, text in enumerate(reason)
+                if text is not None
+            },
+        )
+
+
+def to_matrix(blobs: Sequence[bytes]) -> Floats:
+    """A row a blob. Only a failure's row is ever short, so the padding is NaN."""
+    width, nan = max(map(len, blobs)), np.array(np.nan, "<f8").tobytes()
+    if min(map(len, blobs)) < width:
+        blobs = [blob + nan * ((width - len(blob)) // 8) for blob in blobs]
+    return np.frombuffer(b"".join(blobs), "<f8").reshape(len(blobs), -1).astype(float)
+
+
+class RunReader:
+    def __init__(self, path: Path, connection: sqlite3.Connection | None = None) -> None:
+        self.path = path
+        if (connection := connection or open_to_read(path)) is None:
+            raise RunFileError(f"{path} is empty; expected a run file")
+        self._connection = connection
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def _query(self, sql: str, *values: object) -> list[Any]:
+        with explained(self.path):
+            return self._connection.execute(sql, values).fetchall()
+
+    def value(self, key: str) -> Any:
+        """An entry of the table `run`, or None."""
+        rows = self._query("SELECT value FROM run WHERE key = ?", key)
+        return json.loads(rows[0][0]) if rows else None
+
+    @functools.cached_property
+    def job(self) -> Job:
+        """With the largest budget that the run was given."""
+        return Job.parse({**self.value("job"), "budget": self.budgets()[-1]})
+
+    def attempt(self) -> int:
+        return int(self._query("SELECT max(attempt) FROM budgets")[0][0])
+
+    def budgets(self) -> list[int]:
+        """Those of the latest attempt."""
+        sql = "SELECT budget FROM budgets WHERE attempt = ? ORDER BY budget"
+        return [budget for (budget,) in self._query(sql, self.attempt())]
+
+    def count(self, attempt: int) -> int:
+        return int(self._query("SELECT count(*) FROM evaluations WHERE attempt = ?", attempt)[0][0])
+
+    def tally(self) -> Tally:
+        sql = "SELECT count(*), count(failure), coalesce(sum(retries), 0) FROM evaluations"
+        tally = Tally(*self._query(sql)[0])
+        if tally.failures:
+            for island, number, *failure in self._query(
+                "SELECT island, number, failure, exit_status, output FROM evaluations WHERE "
+                "attempt = ? AND failure IS NOT NULL ORDER BY island, number LIMIT 1",
+                self.attempt(),
+            ):
+                tally.first_place, tally.first_failure = (island, number), Failure(*failure)
+        return tally
+
+    def page(self, after: int = 0, limit: int = PAGE) -> Page | None:
+        """The evaluations that follow the one whose id is `after`; None at the end."""
+        sql = f"SELECT {_COLUMNS} FROM evaluations WHERE id > ? ORDER BY id LIMIT ?"
+        rows = self._query(sql, after, limit)
+        return Page.of(rows) if rows else None
+
+    def pages(self) -> Iterator[Page]:
+        after = 0
+        while page := self.page(after):
+            yield page
+            after = int(page.id[-1])
+
+    def recall(self, attempt: int, island: int, start: int, count: int) -> Page | None:
+        """What is stored of one request."""
+        rows = self._query(
+            f"SELECT {_COLUMNS} FROM evaluations "
+            "WHERE attempt = ? AND island = ? AND number BETWEEN ? AND ?",
+            *(attempt, island, start, start + count - 1),
+        )
+        return Page.of(rows) if rows else None
+
+    def starts(self) -> list[tuple[Floats, Floats | None]]:
+        """The points that the job began from, with their measures where those were known."""
+        return [
+            (to_matrix([x])[0], None if measures is None else to_matrix([measures])[0])
+            for x, measures in self._query("SELECT x, measures FROM starts ORDER BY id")
+        ]
+
+    def migrations(self) -> list[tuple[int, int, int, int, int, Floats, Floats]]:
+        """(attempt, epoch, source, target, count), then the first migrant's x and objectives."""
+        sql = "SELECT attempt, epoch, source, target, count, x, objectives FROM migrations"
+        return [(*row[:5], *(to_matrix([blob])[0] for blob in row[5:])) for row in self._query(sql)]
+
+    def progress(self) -> list[tuple[int, int, int, int, int, float | None]]:
+        """(attempt, epoch, island, nfev, accepted, best) at the end of each epoch."""
+        return self._query("SELECT attempt, epoch, island, nfev, accepted, best FROM progress")

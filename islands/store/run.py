@@ -1,0 +1,97 @@
+"""A stored run as users see it: its result, and the history behind it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from islands.model.arrays import Floats
+from islands.model.job import Job
+from islands.model.outcomes import COORDINATOR, Failure, Scoring
+from islands.model.result import Result
+from islands.store.reader import Page, RunReader
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    x: Any
+    fun: Any
+    """None if it failed."""
+    feasible: bool
+    outputs: dict[str, Any]
+    seed: int
+    island: int | None
+    """None if the coordinator asked for it."""
+    failure: Failure | None
+    retries: int
+    started: float
+    """Seconds since 1970."""
+    seconds: float
+    worker: str
+
+
+@dataclass(frozen=True)
+class Migration:
+    epoch: int
+    source: int
+    target: int
+    count: int
+    x: Any
+    """That of the first migrant."""
+    fun: Any
+
+
+@dataclass(eq=False, kw_only=True)
+class Run(Result):
+    """A result that has a run file."""
+
+    path: Path = field(compare=False)
+
+    @classmethod
+    def read(cls, reader: RunReader) -> Self:
+        stored = reader.value("result")
+        if stored["status"] == "running":  # the result is saved less often than the evaluations
+            tally = reader.tally()
+            stored |= {"nfev": tally.nfev, "failures": tally.failures, "retries": tally.retries}
+        return cls.from_dict(stored, reader.job.space(), path=reader.path.absolute())
+
+    def evaluations(self) -> Iterator[Evaluation]:
+        """Every evaluation, in the order in which they ended."""
+        with RunReader(self.path) as reader:
+            for page in reader.pages():
+                yield from evaluations_of(page, reader.job)
+
+    def migrations(self) -> list[Migration]:
+        with RunReader(self.path) as reader:
+            space = reader.job.space()
+            return [
+                Migration(epoch, source, target, count, space.to_x(x), _fun(objectives))
+                for _, epoch, source, target, count, x, objectives in reader.migrations()
+            ]
+
+
+def evaluations_of(page: Page, job: Job) -> Iterator[Evaluation]:
+    space, scoring = job.space(), Scoring(job)
+    unit = np.zeros((len(page.id), space.dimension))
+    feasible = scoring.score(unit, page.measures, COORDINATOR).feasible
+    for row, island in enumerate(page.island.tolist()):
+        failure = page.failures.get(row)
+        yield Evaluation(
+            x=space.to_x(page.coordinates[row]),
+            fun=None if failure else _fun(page.measures[row, : len(scoring.signs)]),
+            feasible=bool(feasible[row]),
+            outputs=page.outputs.get(row, {}),
+            seed=int(page.seed[row]),
+            island=None if island == COORDINATOR else island,
+            failure=failure,
+            retries=int(page.retries[row]),
+            started=float(page.started[row]),
+            seconds=float(page.seconds[row]),
+            worker=page.worker[row],
+        )
+
+
+def _fun(objectives: Floats) -> Any:
+    return objectives if len(objectives) > 1 else float(objectives[0])

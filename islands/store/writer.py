@@ -1,0 +1,125 @@
+"""Writing a run file."""
+
+import contextlib
+import json
+import sqlite3
+import time
+from collections.abc import Iterable, Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from islands.model.arrays import Floats, Ints, row_keys
+from islands.model.errors import RunFileError
+from islands.model.job import Job
+from islands.model.outcomes import Outcomes
+from islands.model.result import Result
+from islands.store.database import TABLES, check_integrity, connect, explained
+from islands.store.filesystem import is_local
+from islands.store.reader import RunReader
+
+SYNC_EVERY = 1.0  # seconds; a commit survives a killed process at once, a power cut after this
+
+Start = tuple[Floats, Floats | None]
+
+
+class RunWriter(RunReader):
+    """The one writer of a run file. The caller holds its WriterLock."""
+
+    def __init__(self, path: Path) -> None:
+        self._synced, self._unsynced = 0.0, False
+        with explained(path):
+            super().__init__(path, connect(path, "rwc"))
+            check_integrity(self._connection, path)
+            mode, safety = ("WAL", "NORMAL") if is_local(path) else ("DELETE", "FULL")
+            self._connection.execute(f"PRAGMA journal_mode = {mode}")
+            self._connection.execute(f"PRAGMA synchronous = {safety}")
+
+    def create(self, job: Job, result: Result, starts: Sequence[Start]) -> None:
+        """In one transaction, so that a file is either empty or a whole run file."""
+        with explained(self.path):
+            self._connection.executescript(f"BEGIN; {TABLES}")
+        self._put("job", job.model_dump(exclude_none=True))
+        self._put("created", time.time())
+        self._put("versions", {name: version(name) for name in ("islands", "numpy", "scipy")})
+        self._write(
+            "INSERT INTO starts (x, measures) VALUES (?, ?)",
+            [(_blob(x), None if measures is None else _blob(measures)) for x, measures in starts],
+        )
+        self.add_budget(0, job.budget)
+        self.save_result(result)
+
+    def add_budget(self, attempt: int, budget: int) -> None:
+        self._write("INSERT OR IGNORE INTO budgets VALUES (?, ?)", [(attempt, budget)])
+
+    def record(
+        self, attempt: int, island: int, numbers: Ints, seeds: Ints, x: Floats, outcomes: Outcomes
+    ) -> None:
+        count = len(outcomes)
+        outputs: list[str | None] = [None] * count
+        for row, named in outcomes.outputs.items():
+            outputs[row] = json.dumps(named)
+        failures: list[tuple[Any, ...]] = [(None, None, None)] * count
+        for row, failure in outcomes.failures.items():
+            failures[row] = failure.reason, failure.exit_status, failure.output
+        columns = (
+            *(numbers.tolist(), seeds.tolist(), row_keys(x), row_keys(outcomes.measures), outputs),
+            *zip(*failures, strict=True),
+            *(outcomes.retries.tolist(), outcomes.started.tolist(), outcomes.seconds.tolist()),
+            [outcomes.worker] * count,
+        )
+        sql = (
+            f"INSERT INTO evaluations VALUES (NULL, {attempt:d}, {island:d}{', ?' * len(columns)})"
+        )
+        self._write(sql, zip(*columns, strict=True))
+
+    def record_migration(
+        self, attempt: int, epoch: int, route: tuple[int, int], x: Floats, objectives: Floats
+    ) -> None:
+        row = (attempt, epoch, *route, len(x), _blob(x[0]), _blob(objectives[0]))
+        self._write("INSERT OR IGNORE INTO migrations VALUES (?, ?, ?, ?, ?, ?, ?)", [row])
+
+    def record_progress(
+        self, attempt: int, epoch: int, islands: Iterable[tuple[int, int, float | None]]
+    ) -> None:
+        """Each island's (nfev, accepted, best)."""
+        rows = [(attempt, epoch, index, *island) for index, island in enumerate(islands)]
+        self._write("INSERT OR IGNORE INTO progress VALUES (?, ?, ?, ?, ?, ?)", rows)
+
+    def save_result(self, result: Result) -> None:
+        self._put("result", result.to_dict())
+        self.commit()
+
+    def commit(self) -> None:
+        if self._connection.in_transaction:
+            with explained(self.path):
+                self._connection.commit()
+            self._unsynced = True
+        if self._unsynced and time.monotonic() > self._synced + SYNC_EVERY:
+            with explained(self.path):
+                self._connection.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
+            self._synced, self._unsynced = time.monotonic(), False
+
+    def close(self) -> None:
+        """Leave a single file that opens from a read-only folder, unless a reader prevents it."""
+        with contextlib.suppress(RunFileError):
+            self.commit()
+        for _ in range(20):
+            try:
+                self._connection.execute("PRAGMA busy_timeout = 100")
+                self._connection.execute("PRAGMA journal_mode = DELETE")
+                break
+            except sqlite3.Error:
+                time.sleep(0.05)
+        super().close()
+
+    def _put(self, key: str, value: Any) -> None:
+        self._write("INSERT OR REPLACE INTO run VALUES (?, ?)", [(key, json.dumps(value))])
+
+    def _write(self, sql: str, rows: Iterable[Sequence[Any]]) -> None:
+        with explained(self.path):
+            self._connection.executemany(sql, rows)
+
+
+def _blob(row: Floats) -> bytes:
+    return row.astype("<f8").tobytes()
