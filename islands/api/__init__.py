@@ -1,0 +1,1 @@
+"""The Python front: a job in, a result out."""

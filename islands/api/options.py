@@ -1,0 +1,62 @@
+"""The keyword arguments of `minimize`, `maximize` and `Optimizer`."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypedDict
+
+from islands.model.errors import JobError, unknown_name
+from islands.model.job import Job
+from islands.model.progress import Progress
+
+
+class SearchOptions(TypedDict, total=False):
+    """What is searched for, and how. `docs/python.md` describes each."""
+
+    budget: int
+    seed: int | None
+    algorithm: Any
+    goal: str
+    objectives: int | str | Sequence[str] | Mapping[str, str]
+    constraints: Any
+    equality_tolerance: float
+    noisy: bool | Mapping[str, Any]
+    migration: Any
+    width: int | None
+    x0: Any
+    integrality: Any
+    target: float | None
+    max_solutions: int | None
+    store: str | os.PathLike[str] | None
+
+
+class RunOptions(SearchOptions, total=False):
+    """Also how the objective is called, and where."""
+
+    args: Any
+    vectorized: bool
+    timeout: float | None
+    max_retries: int
+    resources: Mapping[str, Any]
+    files: Sequence[str | os.PathLike[str]]
+    workers: int
+    address: str | None
+    max_time: float | None
+    callback: Callable[..., Any] | None
+    progress: bool | Callable[[Progress], None]
+
+
+def build_job(options: Mapping[str, Any], accepted: type, **fixed: Any) -> Job:
+    for name in options:
+        if name not in accepted.__annotations__:
+            raise unknown_name("arguments", "argument", name, accepted.__annotations__)
+    settings = {k: v for k, v in options.items() if k not in ("callback", "progress")}
+    try:
+        return Job.parse({**settings, **fixed})
+    except JobError as error:
+        # Name the argument as the caller wrote it, not as a job file would.
+        message = str(error)
+        if message.startswith("objective:"):
+            message = "fun" + message.removeprefix("objective")
+        elif message.removeprefix("objective.").startswith(tuple(options)):
+            message = message.removeprefix("objective.")
+        raise JobError(message) from None

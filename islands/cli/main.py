@@ -1,0 +1,50 @@
+"""The `islands` command: its subcommands, and how their errors end."""
+
+import importlib.metadata
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from islands.cli import remote, runs, tools
+from islands.model.errors import JobError, RunError, RunFileError
+
+BAD_INPUT = 2
+
+app = typer.Typer(
+    help="Optimise expensive, noisy simulations on islands of algorithms.",
+    epilog="Example: islands run job.toml",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (*runs.COMMANDS, *tools.COMMANDS, *remote.COMMANDS):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"islands {importlib.metadata.version('islands')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True),
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    try:
+        app(prog_name="islands")
+    except (JobError, RunFileError, RunError) as error:
+        print(f"islands: {error}", file=sys.stderr)
+        sys.exit(1 if isinstance(error, RunError) else BAD_INPUT)
+    except BrokenPipeError:  # as under `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
