@@ -1,0 +1,23 @@
+import numpy as np
+import pytest
+
+import islands
+from islands.algorithms.registry import algorithm_names
+from islands.testing import CHECKS, Subject, check_algorithm
+
+
+@pytest.mark.parametrize("check", CHECKS, ids=lambda check: check.__name__)
+@pytest.mark.parametrize("name", algorithm_names())
+def test_contract(name, check):
+    check(Subject.of(name))
+
+
+def test_the_contract_catches_randomness_from_outside_the_seed():
+    class Unseeded(islands.Algorithm):
+        name = "unseeded"
+
+        def step(self):
+            yield np.random.default_rng().random((20, self.dimension))
+
+    with pytest.raises(AssertionError, match="one seed gave two runs"):
+        check_algorithm(Unseeded)
