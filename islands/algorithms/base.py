@@ -9,7 +9,7 @@ import numpy as np
 
 from islands.algorithms.operators.convergence import collapsed
 from islands.algorithms.operators.replacement import choose_slots, strangers
-from islands.algorithms.ordering import Ordering
+from islands.algorithms.ordering import Handling, create_ordering
 from islands.algorithms.parameters import Size
 from islands.algorithms.task import Kind, Task
 from islands.model.arrays import Floats, Ints
@@ -35,6 +35,8 @@ class Algorithm(ABC):
     source: ClassVar[str] = ""
     solves: ClassVar[tuple[Kind, ...]] = ("best",)
 
+    constraint_handling: Handling = "feasibility"
+
     def __init_subclass__(cls) -> None:
         dataclass(kw_only=True, eq=False)(cls)
 
@@ -42,7 +44,7 @@ class Algorithm(ABC):
         self.task = task
         self.dimension = task.dimension
         self.rng = rng
-        self.ordering = Ordering()
+        self.ordering = create_ordering(self.constraint_handling)
         self.members = task.layout.empty()
         """The current population: where emigrants come from and immigrants go."""
         self.starts = task.layout.empty()

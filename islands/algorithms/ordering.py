@@ -1,9 +1,13 @@
 """How points compare. Algorithms use nothing else, and so get constraints and failures free."""
 
+from typing import Literal
+
 import numpy as np
 
 from islands.model.arrays import Bools, Floats, Ints
 from islands.model.population import Population
+
+Handling = Literal["feasibility"]
 
 
 class Ordering:
@@ -41,3 +45,7 @@ class Ordering:
         with np.errstate(invalid="ignore", over="ignore"):
             fall = np.where(old_first == new_first, old_second - new_second, old_first - new_first)
         return np.where(np.isfinite(fall), np.maximum(fall, 0), 0.0)
+
+
+def create_ordering(handling: Handling) -> Ordering:
+    return Ordering()

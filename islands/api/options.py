@@ -16,13 +16,16 @@ class SearchOptions(TypedDict, total=False):
     seed: int | None
     algorithm: Any
     goal: str
+    optimum_gap: float | None
     objectives: int | str | Sequence[str] | Mapping[str, str]
     constraints: Any
     equality_tolerance: float
     noisy: bool | Mapping[str, Any]
     migration: Any
+    sharing: str | None
     width: int | None
     x0: Any
+    start_from: str | os.PathLike[str] | None
     integrality: Any
     target: float | None
     max_solutions: int | None

@@ -42,6 +42,9 @@ class Job(Schema):
         list[Criterion], BeforeValidator(list_criteria), Field(max_length=MAX_OBJECTIVES)
     ] = []
     goal: Annotated[Literal["best", "all_optima"], AnyCase] = "best"
+    optimum_gap: Annotated[float, Field(ge=0)] | None = Field(
+        default=None, description="How far behind the best an optimum may lie and be reported."
+    )
     constraints: Annotated[list[Constraint], BeforeValidator(list_constraints)] = []
     equality_tolerance: Amount = 1e-4
     noisy: Noise | None = None
@@ -50,8 +53,12 @@ class Job(Schema):
         list[AlgorithmSpec], BeforeValidator(as_list), Field(min_length=1, max_length=MAX_ISLANDS)
     ] = [AlgorithmSpec(name="auto")]
     migration: Migration = Migration()
+    sharing: Annotated[Literal["equal", "reward"], AnyCase] | None = Field(
+        default=None, description="How the islands share the budget."
+    )
     width: Annotated[Count, Field(le=MAX_WORKERS)] | None = None
     x0: Any = None
+    start_from: Text | None = Field(default=None, description="A run file, or a CSV of points.")
     target: Number | None = None
     max_solutions: Count | None = None
 
@@ -123,6 +130,8 @@ class Job(Schema):
             raise bad_value("target", self.target, "none with several objectives")
         if len(names) > 1 and self.goal != "best":
             raise bad_value("goal", self.goal, "'best' with several objectives")
+        if self.optimum_gap is not None and self.goal != "all_optima":
+            raise bad_value("optimum_gap", self.optimum_gap, "none unless goal is 'all_optima'")
         if self.variables:
             self.space()  # checks integrality and x0
             self._check_coefficients()
