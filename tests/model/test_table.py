@@ -1,0 +1,84 @@
+import csv
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from islands.model.errors import JobError
+from islands.model.table import as_text, read_table
+
+CLEAN = "größe,unit cost,alloy\n1.5,1200.25,A\n-0.25,3,B\n"
+SAVED = {
+    "clean": CLEAN.encode(),
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "UTF-16 with tabs": CLEAN.replace(",", "\t").encode("utf-16"),
+    "Windows": CLEAN.replace("\n", "\r\n").encode("cp1252"),
+    "decimal commas": CLEAN.replace(",", ";").replace(".", ",").encode(),
+    "thousands": "größe;unit cost;alloy\n1,5;1.200,25;A\n-0,25;3;B".encode(),
+    "quoted commas": 'größe,unit cost,alloy\n"1,5","1 200,25",A\n"\u22120,25",3,B'.encode(),
+    "hint for Excel": ("sep=;\n" + CLEAN.replace(",", ";")).encode(),
+    "title": ("Trials, May, all\n\n" + CLEAN).encode(),
+    "padded title": ("Trials;;\n;;\n" + CLEAN.replace(",", ";")).encode(),
+    "case and spaces": " GRÖSSE , Unit_Cost ,Alloy,\n\n 1.5 , 1200.25, A,\n,,\n-0.25,3 ,B".encode(),
+}
+
+
+def read(tmp_path, content, names=()):
+    path = tmp_path / "table.csv"
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return read_table(path, "data", names)
+
+
+@pytest.mark.parametrize("names", [(), ("größe", "alloy")])
+@pytest.mark.parametrize("form", SAVED)
+def test_every_way_of_saving_gives_the_same_table(tmp_path, form, names):
+    table = read(tmp_path, SAVED[form], names)
+    assert table.numbers("größe").tolist() == [1.5, -0.25]
+    assert table.numbers("unit cost").tolist() == [1200.25, 3]
+    assert table.texts("alloy") == ["A", "B"]
+
+
+@pytest.mark.parametrize("names", [(), ("x",)])
+def test_one_column_may_have_decimal_commas(tmp_path, names):
+    assert read(tmp_path, "x\n1,5\n2,25\n", names).numbers("x").tolist() == [1.5, 2.25]
+
+
+@pytest.mark.parametrize("content", ["1,2.5\n3,4\n", "1;2,5\n3;4\n", " 1  2.5\n 3  4\n"])
+def test_a_table_may_have_no_header(tmp_path, content):
+    table = read(tmp_path, content)
+    assert table.header == []
+    assert table.numbers(1).tolist() == [2.5, 4]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ('x,y\n"1,500",2\n', "line 2, column 'x'.*one way only"),
+        ("x;y\n1.500;2\n", "one way only"),
+        ("x;y\n1,5;2\n2.5;1\n", "line 3.*decimal mark"),
+        ("x,y\n1,5,2\n", "line 2: got 3 cells under 2 names"),
+        ("x,y\n1,2\n,3\n", "line 3.*a finite number"),
+        ("x,x\n1,2\n", "twice"),
+        ("xx,y\n1,2\n", "did you mean 'xx'"),
+        ("x,y\n", "no rows"),
+        ("", "no rows"),
+        (b"PK\3\4\0\0", "saved as CSV"),
+    ],
+)
+def test_what_is_wrong_or_ambiguous_is_named(tmp_path, content, message):
+    with pytest.raises(JobError, match=message):
+        read(tmp_path, content, ["x", "y"]).numbers("x")
+
+
+@settings(derandomize=True, max_examples=100, deadline=None, database=None)
+@given(
+    st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=1, max_size=5),
+    st.text("=+-@';,\"a\t ß", max_size=6).map(str.strip),
+)
+def test_what_is_written_is_read_back(tmp_path_factory, numbers, text):
+    path = tmp_path_factory.getbasetemp() / "written.csv"
+    with path.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows([("x", "note"), *((x, as_text(text)) for x in numbers)])
+    table = read_table(path, "data", ["x", "note"])
+    assert table.numbers("x").tolist() == numbers
+    assert table.texts("note") == [text] * len(numbers)
