@@ -11,8 +11,8 @@ def binary_tournament(rng: np.random.Generator, ranks: Ints | Floats, count: int
     """The winners of `count` matches, which the lower rank wins. All play equally often."""
     rounds = -(-2 * count // len(ranks))
     players = rng.permuted(np.tile(np.arange(len(ranks)), (rounds, 1)), axis=1)
-    first, second = players.ravel()[: 2 * count].reshape(count, 2).T
-    return np.where(ranks[second] < ranks[first], second, first)
+    matches = players.ravel()[: 2 * count].reshape(count, 2)
+    return matches[np.arange(count), ranks[matches].argmin(axis=1)]
 
 
 def simulated_binary(
@@ -40,7 +40,8 @@ def simulated_binary(
     children = np.clip([middle - reach(low), middle + reach(1 - high)], 0, 1)
     children = np.where(rng.random(low.shape) < 0.5, children, children[::-1])
     crossed = (rng.random((len(low), 1)) < rate) & (rng.random(low.shape) < variable_rate)
-    return np.vstack(np.where(crossed & (gap > _SAME), children, [mothers, fathers]))
+    children = np.where(crossed & (gap > _SAME), children, [mothers, fathers])
+    return children.reshape(-1, mothers.shape[1])
 
 
 def polynomial_mutation(
