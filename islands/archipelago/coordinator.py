@@ -21,6 +21,7 @@ from islands.model.population import Population
 from islands.noise.sampler import Draw, Sampling
 
 TRIAL_EVALUATIONS = 40  # if these all fail, so does the job
+LONGEST_LONE_EPOCH = 10  # intervals
 
 Returned = TypeVar("Returned")
 Coordination = Generator[Request | Send | Collect, Any, Returned]
@@ -145,10 +146,13 @@ class Coordinator:
         trial = self._epoch == 0 and not self.answered
         weights = self.sharing.weights(1 - free / max(1, limit)) * self._active
         weights = weights if weights.any() else self._active.astype(float)
+        interval = self._migration.interval or 1
         if trial:
             total = max(TRIAL_EVALUATIONS, self.plan.job.width or 0)
+        elif len(weights) == 1:  # nobody migrates, so epochs may lengthen to save their cost
+            total = min(max(interval, self._ledger.committed // 4), LONGEST_LONE_EPOCH * interval)
         else:
-            total = (self._migration.interval or 1) * int(self._active.sum())
+            total = interval * int(self._active.sum())
         total = min(total, free)
         outlook = self._granted + apportion(free, weights)
         grants = apportion(total, weights)

@@ -148,16 +148,16 @@ class Island:
 
     def _report(self, order: Order) -> Report:
         offspring = Population.join([self._nobody, *self._sampler.measured])
-        offspring = offspring[~offspring.failed]
+        if offspring.failed.any():
+            offspring = offspring[~offspring.failed]
         self._sampler.measured.clear()
         self._archive.add(offspring)
-        found, candidates = self._archive.harvest(self.algorithm), self._best + offspring
-        self._best = candidates[np.lexsort((candidates.value, candidates.violation))[:1]]
-        best = self._best
+        found = self._archive.harvest(self.algorithm)
+        best = self._best = (self._best + offspring.top(1)).top(1)
         if len(self._partial):
             untold = self._sampler.summarise(self._partial)
             found = self._archive.with_untold(found, untold[~untold.failed])
-            best = (best + untold[~untold.failed]).sorted()[:1]
+            best = (best + untold[~untold.failed]).top(1)
         returned = self._credit if order.flush or self._stopped else 0
         self._credit -= returned
         return Report(

@@ -10,7 +10,7 @@ import typer
 from rich.console import Console, Group
 from rich.live import Live
 from rich.progress_bar import ProgressBar
-from rich.table import Table
+from rich.table import Column, Table
 from rich.text import Text
 
 from islands.model.progress import ISLANDS_SHOWN, Progress, ProgressLines, format_value
@@ -28,7 +28,9 @@ def printable(value: object) -> str:
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Table:
-    table = Table(*map(Text, header), box=None, pad_edge=False)  # type: ignore[arg-type]
+    table = Table(
+        *(Column(Text(name), overflow="fold") for name in header), box=None, pad_edge=False
+    )
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))
     return table

@@ -15,7 +15,9 @@ def widen(table: Floats, columns: int, fill: float) -> Floats:
     missing = columns - table.shape[1]
     if missing <= 0:
         return table
-    return np.hstack([table, np.full((len(table), missing), fill)])
+    wider = np.empty((len(table), columns))
+    wider[:, :-missing], wider[:, -missing:] = table, fill
+    return wider
 
 
 def stack(tables: Sequence[Floats], fill: float) -> Floats:

@@ -60,7 +60,8 @@ class Tally:
 
     def add(self, outcomes: Outcomes, island: int, numbers: Ints) -> None:
         self.nfev += len(outcomes)
-        self.retries += int(outcomes.retries.sum())
+        if np.count_nonzero(outcomes.retries):
+            self.retries += int(outcomes.retries.sum())
         if outcomes.failures:
             self.failures += len(outcomes.failures)
             row = min(outcomes.failures)
@@ -98,16 +99,16 @@ class Scoring:
         scores = Population(
             np.zeros((len(points), self.layout.width + excess.shape[1])), self.layout
         )
-        scores.x[:] = points
-        np.multiply(measures[:, :objectives], self.signs, out=scores.values)
-        scores.count[:] = 1
-        scores.island[:] = island
+        table, layout = scores.table, self.layout
+        table[:, layout.x] = points
+        table[:, layout.values] = measures[:, :objectives] * self.signs
+        table[:, layout.count], table[:, layout.island] = 1, island
         if excess.shape[1]:
             scores.outputs[:] = measures[:, objectives : self.measured]
             scores.constraints[:] = excess
             scores.update_violation()
         succeeded = np.isfinite(measures[:, 0])
-        if not succeeded.all():
+        if np.count_nonzero(succeeded) < len(succeeded):
             failed = ~succeeded
             scores.values[failed] = scores.constraints[failed] = scores.violation[failed] = np.inf
             scores.outputs[failed] = scores.count[failed] = 0

@@ -95,9 +95,10 @@ class Population:
         return len(self.table)
 
     def __getitem__(self, rows: Any) -> "Population":
-        if isinstance(rows, int | np.integer):
-            rows = [rows]
-        table = self.table[rows]
+        if isinstance(rows, np.ndarray):  # these two are faster than NumPy's general indexing
+            select = self.table.compress if rows.dtype == bool else self.table.take
+            return Population(select(rows, axis=0), self.layout)
+        table = self.table[[rows] if isinstance(rows, int | np.integer) else rows]
         return Population(table.copy() if isinstance(rows, slice) else table, self.layout)
 
     def __setitem__(self, rows: Any, other: "Population") -> None:
@@ -112,11 +113,18 @@ class Population:
         return Population(stack([part.table for part in parts], np.inf), parts[0].layout)
 
     def copy(self) -> "Population":
-        return self[:]
+        return Population(self.table.copy(), self.layout)
 
     def sorted(self) -> "Population":
         """Best first: feasible by value, then infeasible by violation, then failed."""
         return self[np.lexsort((self.value, self.violation))]
+
+    def top(self, count: int) -> "Population":
+        """`sorted()[:count]`, without sorting the rest where all are feasible."""
+        if len(self) <= 4 * count or np.count_nonzero(self.violation):
+            return self.sorted()[:count]
+        limit = np.partition(self.value, count - 1)[count - 1]
+        return self[self.value <= limit].sorted()[:count]
 
     def update_violation(self) -> None:
         self.violation[:] = np.maximum(self.constraints, 0).sum(axis=1)

@@ -44,6 +44,10 @@ class Space:
         stop[self._logged] = np.log(stop[self._logged])
         self.spans = np.where(self.levels > 0, self.levels, stop - self._start)
         """Per free variable: the length of the unit interval in the user's units, or their log."""
+        self._may_stray = bool(
+            len(self._logged) or (self._start + self.spans > self._ceiling).any()
+        )
+        self._any_offset = bool(self._offsets.any())
         self._anchor: tuple[Floats, Floats] | None = None
 
     def _with_integrality(
@@ -82,8 +86,8 @@ class Space:
             values[:, self._logged] = np.exp(values[:, self._logged])
         if len(self._stepped):
             values[:, self._stepped] = np.floor(values[:, self._stepped])
-        np.minimum(values, self._ceiling, out=values)
-        np.maximum(values, self._floor, out=values)
+        if self._may_stray:
+            np.clip(values, self._floor, self._ceiling, out=values)
         if self._anchor is not None:
             values = np.where(unit == self._anchor[0], self._anchor[1], values)
         if self.dimension == len(self.variables):
@@ -110,7 +114,7 @@ class Space:
 
     def to_numbers(self, coordinates: Floats) -> Floats:
         """A fresh matrix of the variables' values; a choice stays its index."""
-        return coordinates + self._offsets
+        return coordinates + self._offsets if self._any_offset else coordinates.copy()
 
     def to_values(self, point: Floats) -> list[Any]:
         """One point as Python floats, exact ints and choices."""

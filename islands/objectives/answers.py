@@ -27,6 +27,8 @@ class AnswerReader:
 
     def read(self, answer: Any, rows: int | None = None) -> Floats:
         """A matrix with one row, or with `rows` of them for a vectorised function."""
+        if rows is None and isinstance(answer, float) and self.measured == 1:
+            return np.array([[answer]])  # the common case, at a tenth of the cost
         if isinstance(answer, Mapping):
             columns = [
                 numbers(answer[name], rows, 1, f"output {name!r}") for name in self._names(answer)
@@ -57,7 +59,8 @@ def numbers(answer: Any, rows: int | None, columns: int | None, source: str) -> 
         array = np.asarray(answer)
         if answer is None or array.dtype.kind not in "biufO":
             raise TypeError
-        array = np.ma.filled(answer, np.nan) if np.ma.isMaskedArray(answer) else array
+        if hasattr(answer, "mask") and np.ma.isMaskedArray(answer):
+            array = np.where(np.ma.getmaskarray(answer), np.nan, array)
         if rows is not None and rows > 1 and array.shape[:1] != (rows,):
             raise ValueError
         return array.astype(float).reshape(rows or 1, columns or -1)

@@ -43,7 +43,7 @@ class Chunk:
 
     @property
     def points(self) -> Floats:
-        return self.ticket.coordinates[self.rows]
+        return self.ticket.coordinates.take(self.rows, axis=0)
 
     @property
     def seeds(self) -> Ints:
@@ -87,7 +87,8 @@ class Dispatcher:
                 self._journal.to_replay -= len(rows)
             else:
                 self.departed = True
-        return np.flatnonzero(~ticket.answered)
+            return np.flatnonzero(~ticket.answered)
+        return np.arange(ticket.missing)
 
     def rows_in(self, seconds: float) -> int:
         """How many evaluations fit into this time, as far as is known."""
@@ -125,7 +126,8 @@ class Dispatcher:
             journal.file.record(*place, chunk.seeds, chunk.points, outcomes)
         journal.tally.add(outcomes, request.island, numbers)
 
-        seconds = float(outcomes.seconds.sum()) / len(outcomes)
+        seconds = float(outcomes.started[-1] + outcomes.seconds[-1] - outcomes.started[0])
+        seconds /= len(outcomes)
         self._seconds_each = 0.2 * seconds + 0.8 * (self._seconds_each or seconds)
         tickets = [chunk.ticket]
         chunk.ticket.fill(chunk.rows, outcomes.measures)

@@ -1,9 +1,7 @@
 """One BLAS thread for the search: islands already run side by side, and rounding must not vary."""
 
-import contextlib
 import functools
 import sys
-from collections.abc import Iterator
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
@@ -15,14 +13,15 @@ def _blas_libraries(_modules_loaded: int) -> list[Any]:
     return list(ThreadpoolController().select(user_api="blas").lib_controllers)
 
 
-@contextlib.contextmanager
-def one_blas_thread() -> Iterator[None]:
-    libraries = _blas_libraries(len(sys.modules))
-    wider = [(lib, threads) for lib in libraries if (threads := lib.get_num_threads() or 1) > 1]
-    for library, _ in wider:
-        library.set_num_threads(1)
-    try:
-        yield
-    finally:
-        for library, threads in wider:
-            library.set_num_threads(threads)
+class one_blas_thread:  # noqa: N801 (a context manager, written out since every batch enters it)
+    def __enter__(self) -> None:
+        libraries = _blas_libraries(len(sys.modules))
+        self._wider = [
+            (lib, count) for lib in libraries if (count := lib.get_num_threads() or 1) > 1
+        ]
+        for library, _ in self._wider:
+            library.set_num_threads(1)
+
+    def __exit__(self, *_: object) -> None:
+        for library, count in self._wider:
+            library.set_num_threads(count)

@@ -11,8 +11,13 @@ VALUE_TOLERANCE = 1e-14  # of the values' size: a few rounding errors
 
 def collapsed(members: Population, space: Space) -> bool:
     """Whether the members share one point, or have values that only rounding tells apart."""
-    # The first two members nearly always settle it, which keeps this cheap.
-    return all(_same_point(some, space) or _same_value(some) for some in (members[:2], members))
+    # Two members nearly always settle it, which keeps this cheap enough for every generation.
+    first, last = members.table[0].tolist(), members.table[-1].tolist()
+    value = members.layout.values.start
+    apart = not space.levels[0] and abs(first[0] - last[0]) > POINT_TOLERANCE
+    if apart and abs(first[value] - last[value]) > VALUE_TOLERANCE * abs(first[value]):
+        return False
+    return _same_point(members, space) or _same_value(members)
 
 
 def _same_point(members: Population, space: Space) -> bool:

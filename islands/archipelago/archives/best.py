@@ -16,6 +16,9 @@ class BestArchive(Archive):
         self._capacity = job.max_solutions or DEFAULT_SOLUTIONS
 
     def add(self, scores: Population) -> None:
-        if len(self.members) == self._capacity and self.members.feasible[-1]:
-            scores = scores[scores.value < self.members.value[-1]]  # spares most of the sorting
-        self.members = distinct((self.members + scores).sorted(), self.task, self._capacity)
+        # The leaders nearly always hold enough different points, which spares sorting the rest.
+        for candidates in (scores.top(2 * self._capacity), scores):
+            new = distinct(candidates.sorted(), self.task, self._capacity)
+            if len(new) in (self._capacity, len(scores)):
+                break
+        self.members = distinct((self.members + new).sorted(), self.task, self._capacity)
