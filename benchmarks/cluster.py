@@ -1,0 +1,46 @@
+"""A Ray cluster of several nodes on this machine's loopback, for tests and benchmarks."""
+
+import contextlib
+import os
+from collections.abc import Iterator
+
+from ray.cluster_utils import Cluster
+
+from islands.runtime.ray_cluster import OBJECT_STORE_BYTES, loopback_only
+
+# Ray's defaults take half a minute to give a silent node up.
+_QUICK_HEALTH_CHECKS = {"health_check_initial_delay_ms": 0, "health_check_period_ms": 500}
+
+
+class LoopbackCluster:
+    def __init__(self) -> None:
+        self._cluster = Cluster()
+
+    @property
+    def address(self) -> str:
+        return self._cluster.address
+
+    @property
+    def environment(self) -> dict[str, str]:
+        """For a process that joins."""
+        return dict(os.environ)
+
+    def add_node(self, cpus: int, **options):
+        if self._cluster.head_node is None:
+            options |= {"include_dashboard": False, "_system_config": _QUICK_HEALTH_CHECKS}
+        return self._cluster.add_node(
+            num_cpus=cpus, object_store_memory=OBJECT_STORE_BYTES, **options
+        )
+
+    def kill_node(self, node) -> None:
+        self._cluster.remove_node(node, allow_graceful=False)
+
+    def close(self) -> None:
+        self._cluster.shutdown()
+
+
+@contextlib.contextmanager
+def loopback_cluster() -> Iterator[LoopbackCluster]:
+    """It has no nodes yet; the first that is added is the head."""
+    with loopback_only(), contextlib.closing(LoopbackCluster()) as cluster:
+        yield cluster
