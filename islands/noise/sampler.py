@@ -90,4 +90,4 @@ class FixedReplications(Sampler):
 def create_sampler(job: Job, task: Task, seeds: Seeds) -> Sampler:
     if job.noisy is None:
         return Sampler(task, seeds)
-    return FixedReplications(task, seeds, job.noisy.replications)
+    return FixedReplications(task, seeds, job.noisy.typical_replications)

@@ -8,4 +8,4 @@ from islands.model.job import Job
 
 def propose(job: Job, task: Task) -> Proposal:
     assert job.noisy is not None
-    return best.propose(job, task, job.noisy.replications)
+    return best.propose(job, task, job.noisy.typical_replications)
