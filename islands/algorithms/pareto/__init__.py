@@ -1,3 +1,9 @@
 """Algorithms that seek a Pareto front."""
 
-ALGORITHMS: dict[str, str] = {}
+ALGORITHMS = {
+    "mode": "mode:Mode",
+    "moep": "moep:Moep",
+    "echm": "echm:Echm",
+    "mo-sde": "mo_sde:MoSde",
+    "nsga2": "nsga2:Nsga2",
+}

@@ -1,0 +1,76 @@
+"""Cutting a front down to size, so that its ends stay and the rest is evenly spread."""
+
+import moocore
+import numpy as np
+
+from islands.algorithms.ordering import normalise
+from islands.model.arrays import Floats, Ints
+
+POWER = 6  # so high that little but the nearest neighbours counts
+SOFTENING = 0.03  # of the spacing; it bounds the terms, so that sums of them can be undone
+STEEPEST = 15  # where a front's trade-off is steeper than this, its points lie further apart
+OUTLYING = 1e-3  # a point that gains this little for what it loses does not set the scale
+NEGLIGIBLE = 1e-6  # nor is one that gains this little an end
+FARTHEST = 1e6  # in ranges of the front; it keeps squares finite
+BLOCK = 250_000  # pairs at a time, which bounds the memory
+
+
+def thin(values: Floats, count: int, evenness: float) -> Ints:
+    """Drop the most crowded point until `count` are left. No point may dominate another.
+
+    Crowding is the Riesz energy. Where a neighbour is better, the distance to it counts only by
+    the factor `evenness`, which at 0 is the shifted density of Li et al. (2014). So of two close
+    points, the one that the other nearly dominates goes first.
+    """
+    total, objectives = values.shape
+    if total <= count:
+        return np.arange(total)
+    scaled = rescale(values, values)
+    columns = np.ascontiguousarray(scaled.T)
+    softening = SOFTENING * count ** (-1 / (objectives - 1))
+
+    def pressure(rows: Ints) -> Floats:
+        """What each of these rows adds to the crowding of every point."""
+        gaps = columns[:, rows, None] - columns[:, None, :]
+        worse = np.maximum(gaps, 0)
+        better = gaps - worse
+        worse, better = (np.einsum("mij,mij->ij", part, part) for part in (worse, better))
+        squares = worse + np.minimum(evenness**2 * better, STEEPEST**2 * worse) + softening**2
+        squares[np.arange(len(rows)), rows] = np.inf
+        return squares ** -(POWER / 2)
+
+    blocks = np.array_split(np.arange(total), -(-(total**2) // BLOCK))
+    table = pressure(blocks[0])
+    crowding = sum((pressure(rows).sum(axis=0) for rows in blocks[1:]), table.sum(axis=0))
+    crowding[ends(scaled)[:count]] = -np.inf
+    kept = np.ones(total, dtype=bool)
+    for _ in range(total - count):
+        row = crowding.argmax()
+        crowding -= table[row] if row < len(table) else pressure(np.array([row]))[0]
+        crowding[row], kept[row] = -np.inf, False
+    return np.flatnonzero(kept)
+
+
+def ends(scaled: Floats) -> Ints:
+    """The best point in each objective."""
+    return np.unique(_tilt(scaled, NEGLIGIBLE).argmin(axis=0))
+
+
+def rescale(values: Floats, front: Floats) -> Floats:
+    """Map each objective so that the front spans 0 to 1, whatever its units and its outliers.
+
+    A point that is far worse in one objective can escape dominance by a hair in another. With it,
+    the front's range would squeeze the rest into a corner.
+    """
+    unit = normalise(front)
+    middle = np.sort(unit, axis=0)[len(unit) // 2]
+    rough = unit / np.maximum(np.where(middle > 0, middle, 1), 1e-300)
+    core = front[moocore.is_nondominated(_tilt(rough, OUTLYING))]
+    low, high = front.min(axis=0), core.max(axis=0)
+    corners = np.array([low, np.where(high > low, high, front.max(axis=0))])
+    return np.clip(normalise(values, corners), -FARTHEST, FARTHEST)
+
+
+def _tilt(scaled: Floats, weight: float) -> Floats:
+    """Mix a little of every objective into each."""
+    return scaled + weight * scaled.sum(axis=1, keepdims=True)

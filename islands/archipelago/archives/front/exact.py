@@ -1,0 +1,84 @@
+"""The archive for a front whose values can be trusted."""
+
+import moocore
+import numpy as np
+
+from islands.algorithms.base import Algorithm
+from islands.algorithms.pareto.thinning import thin
+from islands.algorithms.task import Task
+from islands.archipelago.archives.base import Answer, Archive
+from islands.archipelago.archives.front.measures import best_compromise, hypervolume
+from islands.model.arrays import Ints
+from islands.model.job import Job
+from islands.model.population import Population
+
+DEFAULT_SOLUTIONS = 100
+SPARE_POINTS = 400  # kept beyond those reported, so that there is a choice of where they lie
+EVENNESS = 0.5
+
+
+class FrontArchive(Archive):
+    """The feasible points that none dominates; until there is one, the least violating point."""
+
+    def __init__(self, job: Job, task: Task) -> None:
+        super().__init__(job, task)
+        self.size = job.max_solutions or DEFAULT_SOLUTIONS
+        self._news = self.members
+        self._worst = np.full(task.objectives, -np.inf)
+        """Of all fronts so far. It never falls, so that hypervolumes can be compared."""
+
+    def add(self, scores: Population) -> None:
+        pool = self.members + scores
+        kept = self.select(pool)
+        self._news = pool[kept[kept >= len(self.members)]]
+        self.members = pool[kept]
+        if (front := self.members[front_rows(self.members)]).feasible.any():
+            self._worst = np.maximum(self._worst, front.values.max(axis=0))
+
+    def select(self, pool: Population) -> Ints:
+        """The rows worth keeping."""
+        rows, capacity = front_rows(pool), self.size + SPARE_POINTS
+        # Thinning costs the square of the size, so it waits until there is much to drop.
+        if len(rows) > 2 * capacity:
+            return rows[thin(pool.values[rows], capacity, EVENNESS)]
+        return rows
+
+    def harvest(self, algorithm: Algorithm) -> Population:
+        """Only what this epoch added: the coordinator has seen the rest."""
+        return self._news
+
+    def elites(self, members: Population, count: int, rng: np.random.Generator) -> Population:
+        """One at random from each of `count` stretches of the front."""
+        pool = members + self.members
+        front = pool[front_rows(pool)]
+        if len(front) <= count:
+            return front
+        along = np.argsort(front.values[:, rng.integers(self.task.objectives)], kind="stable")
+        borders = np.arange(count + 1) * len(front) // count
+        return front[along[rng.integers(borders[:-1], borders[1:])]]
+
+    def answer(self) -> Answer:
+        return self.describe(spread(self.members, self.size))
+
+    def describe(self, front: Population) -> Answer:
+        if not front.feasible.any():
+            return Answer(front)
+        indicators = hypervolume(front.values, self._worst)
+        return Answer(front, best_compromise(front.values), indicators=indicators)
+
+
+def front_rows(points: Population) -> Ints:
+    """Of the feasible points that none dominates, one for each value; else the least violating."""
+    rows = np.flatnonzero(points.feasible)
+    if not len(rows):
+        return np.argsort(points.violation, kind="stable")[:1]
+    return rows[moocore.is_nondominated(points.values[rows])]
+
+
+def spread(points: Population, count: int) -> Population:
+    """At most `count` points along their front, from the best in the first objective."""
+    front = points[front_rows(points)]
+    if len(front) > 1 and count == 1:
+        return front[best_compromise(front.values)]
+    front = front[thin(front.values, count, EVENNESS)]
+    return front[np.lexsort(front.values.T[::-1])]
