@@ -3,5 +3,6 @@
 from collections.abc import Callable
 
 from islands.cli.algorithms import algorithms
+from islands.cli.export import export
 
-COMMANDS: list[Callable[..., None]] = [algorithms]
+COMMANDS: list[Callable[..., None]] = [export, algorithms]

@@ -8,7 +8,7 @@ import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -23,7 +23,7 @@ MAX_BYTES = 256 * 2**20
 
 _DELIMITERS = "\t;|, "  # the first wins a tie, as commas also stand in numbers
 _ROWS_SAMPLED = 100
-_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_FORMULA = re.compile(r"'*\s*[=+\-@\t\r]")
 
 Row = tuple[int, list[str]]
 """A line's number in the file, and its cells."""
@@ -36,7 +36,8 @@ def as_text(text: str) -> str:
 
 def fold(name: str) -> str:
     """What is left of a name when letter case and spacing do not count."""
-    return re.sub(r"[\s_-]+", " ", unicodedata.normalize("NFKC", name).casefold()).strip()
+    plain = unicodedata.normalize("NFKC", name).casefold().strip()
+    return re.sub(r"(?<=\w)[\s_-]+(?=\w)", " ", plain)
 
 
 @dataclass(frozen=True)
@@ -56,13 +57,23 @@ class Table:
         return len(self.rows)
 
     def find(self, name: str) -> int | None:
-        for same in (str.strip, fold):
-            found = [index for index, ours in enumerate(self.header) if same(ours) == same(name)]
-            if len(found) > 1:
+        for spelling, indices in self._spellings:
+            if len(found := indices.get(spelling(name), [])) > 1:
                 raise JobError(f"{self.source}: the column {name!r} is there twice; expected one")
             if found:
                 return found[0]
         return None
+
+    @functools.cached_property
+    def _spellings(self) -> list[tuple[Callable[[str], str], dict[str, list[int]]]]:
+        """Exact names first, since `T` and `t` may be two columns."""
+        spellings: list[tuple[Callable[[str], str], dict[str, list[int]]]] = []
+        for spelling in (str.strip, fold):
+            indices: dict[str, list[int]] = {}
+            spellings.append((spelling, indices))
+            for index, name in enumerate(self.header):
+                indices.setdefault(spelling(name), []).append(index)
+        return spellings
 
     def index(self, column: str | int) -> int:
         found = column if isinstance(column, int) else self.find(column)

@@ -8,9 +8,12 @@ from typing import Any, Self
 import numpy as np
 
 from islands.model.arrays import Floats
+from islands.model.columns import data_frame
 from islands.model.job import Job
 from islands.model.outcomes import COORDINATOR, Failure, Scoring
 from islands.model.result import Result
+from islands.store.columns import evaluation_columns
+from islands.store.history import HistoryReader
 from islands.store.reader import Page, RunReader
 
 
@@ -62,6 +65,11 @@ class Run(Result):
         with RunReader(self.path) as reader:
             for page in reader.pages():
                 yield from evaluations_of(page, reader.job)
+
+    def evaluations_frame(self) -> Any:
+        """A pandas DataFrame of every evaluation, with the columns of `islands export`."""
+        with HistoryReader(self.path) as reader:
+            return data_frame(evaluation_columns(reader))
 
     def migrations(self) -> list[Migration]:
         with RunReader(self.path) as reader:

@@ -1,0 +1,32 @@
+"""What a source of starting points yields, in the new job's terms."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from islands.model.arrays import Floats
+from islands.model.variables import Variable
+
+FIELD = "start_from"
+
+
+@dataclass(frozen=True)
+class Given:
+    coordinates: Floats
+    """NaN for a value that the job's variable cannot take."""
+    measures: Floats
+    """The objectives and limited outputs; NaN where unknown."""
+    has_excess: bool = False
+    """Whether the measures go on with the job's other constraints."""
+
+
+def to_coordinates(variable: Variable, values: Floats, origin: int = 0) -> Floats:
+    """A column of numbers, counted from `origin`, as coordinates; NaN outside the variable."""
+    low, high = variable.range
+    if variable.type == "real":
+        values = values + origin
+        return np.where((values >= low) & (values <= high), values, np.nan)
+    steps = values + (origin - low)  # the two are exact integers, which floats may not be
+    return np.where(
+        (steps >= 0) & (steps <= high - low) & (steps == np.round(steps)), steps, np.nan
+    )
