@@ -6,12 +6,20 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from islands.algorithms.base import Algorithm, Search
+from islands.algorithms.stochastic.estimator import Estimator
 from islands.algorithms.task import Task
-from islands.model.arrays import Floats, Ints
+from islands.model.arrays import Bools, Floats, Ints, row_keys
 from islands.model.job import Job
+from islands.model.noise import Noise
+from islands.model.outcomes import Scoring
 from islands.model.population import Population
-from islands.noise.seeds import Seeds
-from islands.noise.statistics import pool
+from islands.noise.allocation import ALLOCATIONS, Allocation, Fixed
+from islands.noise.replicates import Replicates
+from islands.noise.seeds import Round, Seeds
+from islands.noise.statistics import pool, refresh
+
+POINTS_A_SURVIVOR = 2  # new points for each member, before the seeds change
+CONFIRMATIONS = (2, 6, 24)  # fresh replications, in stages, before a target counts as reached
 
 Returned = TypeVar("Returned")
 
@@ -25,6 +33,11 @@ class Draw(NamedTuple):
 
 Sampling = Generator[Draw, Population, Returned]
 """`evaluations = yield draw`, as often as needed, then a return value."""
+
+
+def top_up(batch: Replicates, wanted: Ints, seeds: Round) -> Sampling[None]:
+    rows, columns = batch.extend(wanted)
+    batch.evaluations += yield Draw(batch.points[rows], seeds.of(rows, columns))
 
 
 class Sampler:
@@ -50,7 +63,7 @@ class Sampler:
                 scores = (
                     (yield from self.measure(points)) if len(points) else self.task.layout.empty()
                 )
-                self.measured.append(scores)
+                yield from self._record(scores)
                 points = search.send(scores.copy())
         except StopIteration as end:
             return end.value
@@ -62,32 +75,119 @@ class Sampler:
         """Scores from part of a draw, when the budget ends inside it."""
         return evaluations
 
+    def _record(self, scores: Population) -> Sampling[None]:
+        self.measured.append(scores)
+        yield from ()
 
-class FixedReplications(Sampler):
-    """Scores each point by its mean over the same number of seeds, each used once."""
 
-    def __init__(self, task: Task, seeds: Seeds, replications: int) -> None:
+class Resampler(Sampler):
+    """Scores points by their means over several seeds.
+
+    An algorithm's steps fall into rounds. The points of a round share their seeds, and members
+    that live on into the next are evaluated on its seeds too, so every comparison is paired.
+    """
+
+    def __init__(self, task: Task, seeds: Seeds, settings: Noise, target: float | None) -> None:
         super().__init__(task, seeds)
-        self.replications = replications
+        self.replications = settings.typical_replications
+        self._settings = settings
+        self._target = target
+        self._allocation: Allocation = ALLOCATIONS[settings.chosen_method](task, settings)
         self._any_succeeded = False
+        self._round: Round | None = None
+        self._points_this_round = 0
+        self._members_survive = True
+        self._estimating = False
+
+    def step(self, algorithm: Algorithm) -> Sampling[None]:
+        if isinstance(algorithm, Estimator):
+            yield from self._estimate(algorithm)
+            return
+        members = algorithm.members
+        over = self._points_this_round >= POINTS_A_SURVIVOR * len(members)
+        if self._round is None or over or not self._keeps_survivors:
+            self._allocation.new_round(algorithm.spent / max(algorithm.batch_size, len(members)))
+            self._round = self._new_round()
+            if self._keeps_survivors and not members.failed.all():
+                yield from self._resample(members)
+            self._points_this_round = 0
+        before = set(row_keys(members.x))
+        yield from super().step(algorithm)
+        if before:
+            self._members_survive = not before.isdisjoint(row_keys(algorithm.members.x))
+
+    @property
+    def _keeps_survivors(self) -> bool:
+        return self._members_survive and self._settings.resample_survivors
+
+    def _resample(self, members: Population) -> Sampling[None]:
+        living = ~members.failed
+        fresh = yield from self.measure(members.x[living])
+        members[living] = refresh(members[living], fresh, self._settings.common_random_numbers)
+        yield from self._record(members[living])
+
+    def _estimate(self, algorithm: Estimator) -> Sampling[None]:
+        """Its single evaluations say little, so only its estimates are recorded."""
+        if self._settings.chosen_method == "adaptive":
+            self._allocation = Fixed(self.task, Noise(replications=1))
+        self._round = self._new_round(algorithm.block)
+        self._estimating = True
+        yield from super().step(algorithm)
+        self._estimating = False
+        yield from self._record(algorithm.members.copy())
+
+    def _new_round(self, block: int | None = None) -> Round:
+        return Round(self.seeds, block if self._settings.common_random_numbers else 1)
 
     def measure(self, points: Floats) -> Sampling[Population]:
-        rounds, evaluations = self.replications, self.task.layout.empty()
+        self._points_this_round += len(points)
+        if self._estimating or not self.task.space.discrete:
+            return (yield from self._measure_each(points))
+        # Twins would only repeat each other's evaluations, seed for seed.
+        snapped = self.task.space.snap(points)
+        _, first, twin = np.unique(snapped, axis=0, return_index=True, return_inverse=True)
+        scores = (yield from self._measure_each(points[first]))[twin]
+        scores.x[:] = points
+        return scores
+
+    def _measure_each(self, points: Floats) -> Sampling[Population]:
+        batch, seeds = Replicates(points, self.task.layout), self._round or self._new_round()
         if not self._any_succeeded:
-            # Until something works, other points tell more than repeats of these.
-            evaluations = yield from super().measure(points)
-            self._any_succeeded = not evaluations.failed.all()
-            rounds -= 1
-            if not self._any_succeeded or not rounds:
-                return evaluations
-        evaluations += yield from super().measure(np.tile(points, (rounds, 1)))
-        return pool(evaluations, np.arange(len(evaluations)) % len(points))
+            # Until something works, other points and other seeds tell more than repeats do.
+            shared = seeds if self._estimating else Round(self.seeds, 1)
+            yield from top_up(batch, batch.asked + 1, shared)
+            self._any_succeeded = not batch.evaluations.failed.all()
+        while (
+            self._any_succeeded and ((wanted := self._allocation.wanted(batch)) > batch.asked).any()
+        ):
+            yield from top_up(batch, wanted, seeds)
+        if batch.evaluations.failed.all():
+            self._round = self._round and self._new_round(seeds.block)  # a seed may be to blame
+        return self._allocation.scores(batch)
 
     def summarise(self, evaluations: Population) -> Population:
         return pool(evaluations, np.unique(evaluations.x, axis=0, return_inverse=True)[1])
+
+    def _record(self, scores: Population) -> Sampling[None]:
+        """A score that reaches the target ends the run, so it has to be more than luck."""
+        if self._estimating:
+            return
+        if self._target is not None and (claims := self._reach(scores, self._target)).any():
+            claim = Replicates(scores[claims].top(1).x, self.task.layout)
+            for more in CONFIRMATIONS:
+                yield from top_up(claim, claim.asked + more, Round(self.seeds, 1))
+                if not self._reach(claim.scores(), self._target)[0]:
+                    break
+            scores = scores[~claims] + claim.scores()
+        self.measured.append(scores)
+
+    @staticmethod
+    def _reach(scores: Population, target: float) -> Bools:
+        return scores.feasible & (scores.value <= target)
 
 
 def create_sampler(job: Job, task: Task, seeds: Seeds) -> Sampler:
     if job.noisy is None:
         return Sampler(task, seeds)
-    return FixedReplications(task, seeds, job.noisy.typical_replications)
+    target = None if job.target is None else job.target * Scoring(job).signs[0]
+    return Resampler(task, seeds, job.noisy, target)

@@ -36,3 +36,25 @@ class Seeds:
             numbers = (((numbers + key) & mask) * 0x2C1B3C6D) & mask
             numbers ^= numbers >> (self._bits // 2)
         return numbers
+
+
+class Round:
+    """The seeds for a table of replications, with a row for each point.
+
+    A column has one seed for each `block` of consecutive rows, which lasts for one request. With
+    no block it has one seed for all rows, which lasts as long as the round.
+    """
+
+    def __init__(self, seeds: Seeds, block: int | None = None) -> None:
+        self.block = block
+        self._seeds = seeds
+        self._shared = seeds.take(0)
+
+    def of(self, rows: Ints, columns: Ints) -> Ints:
+        if self.block is not None:
+            cells = columns * (rows.max() + 1) + rows // self.block
+            different, places = np.unique(cells, return_inverse=True)
+            return self._seeds.take(len(different))[places]
+        missing = max(0, columns.max() + 1 - len(self._shared))
+        self._shared = np.concatenate([self._shared, self._seeds.take(missing)])
+        return self._shared[columns]

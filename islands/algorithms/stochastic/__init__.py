@@ -1,3 +1,6 @@
 """Algorithms that come from the study of noisy objectives."""
 
-ALGORITHMS: dict[str, str] = {}
+ALGORITHMS = {
+    "response-surface": "surface:ResponseSurface",
+    "lra-cmaes": "lra:LraCmaEs",
+}

@@ -1,0 +1,87 @@
+"""Polynomial models of the objective and of each constraint, around one region."""
+
+import copy
+
+import numpy as np
+
+from islands.algorithms.stochastic.region import Region
+from islands.algorithms.stochastic.regression import regress
+from islands.model.arrays import Floats, Ints
+from islands.model.population import Population
+
+MOST_PAIRED = 24  # columns, for a term for each pair of them
+
+
+def terms(region: Region, points: Floats) -> list[Floats]:
+    """The features, in groups that stand or fall together.
+
+    The cubic ones keep a lopsided valley from pulling the fitted minimum to its gentler side.
+    """
+    z = region.whiten(points)
+    picks = [
+        picked - odds for picked, odds in zip(region.indicators(points), region.odds, strict=True)
+    ]
+    flags = np.hstack([z[:, :0], *picks])
+    squares = z * z - 1
+    radial = squares.sum(axis=1, keepdims=True)
+    groups = [np.ones((len(z), 1)), z, flags, radial, squares, z * (squares - 2)]
+    if region.correlated and z.shape[1] > 1:
+        first, second = np.triu_indices(z.shape[1], 1)
+        groups += [z[:, first] * z[:, second], z * (radial - squares)]
+    if picks and z.shape[1] + flags.shape[1] <= MOST_PAIRED:
+        owners = np.repeat(np.arange(len(picks)), [len(odds) for odds in region.odds])
+        first, second = np.nonzero(owners[:, None] < owners)
+        groups.append(flags[:, first] * flags[:, second])
+        groups.append((z[:, :, None] * flags[:, None]).reshape(len(z), -1))
+    return [group for group in groups if group.shape[1]]
+
+
+class LocalModel:
+    """Predicts columns: the objective, then each constraint's excess."""
+
+    def __init__(self, region: Region, samples: Population, blocks: Ints) -> None:
+        """No sample has failed. Those of a block are consecutive, and shared a seed."""
+        self.region = copy.copy(region)
+        self.samples = samples
+        groups = terms(region, region.space.snap(samples.x))
+        widths = [group.shape[1] for group in groups]
+        self._units = np.repeat([np.sqrt(np.mean(group**2)) or 1 for group in groups], widths)
+        features, labels = (
+            np.hstack(groups) / self._units,
+            np.repeat(np.arange(len(groups)), widths),
+        )
+        blocks = np.unique(blocks, return_inverse=True)[1]
+        targets = np.column_stack([samples.value, samples.constraints])
+        self.fits = [regress(features, labels, column, blocks) for column in targets.T]
+        self._coefficients = np.column_stack([fit.coefficients for fit in self.fits])
+
+    def features(self, points: Floats) -> Floats:
+        return np.hstack(terms(self.region, points)) / self._units
+
+    def predict(self, points: Floats) -> Floats:
+        return self.features(points) @ self._coefficients
+
+    def errors(self, points: Floats) -> Floats:
+        features = self.features(points)
+        return np.column_stack([fit.errors(features) for fit in self.fits])
+
+    def contrast_errors(self, points: Floats) -> Floats:
+        """For each column, the typical standard error of a difference among these points."""
+        features = self.features(points)
+        features -= features.mean(axis=0)
+        return np.array([np.sqrt(np.mean(fit.errors(features) ** 2)) for fit in self.fits])
+
+    def estimates(self, points: Floats) -> Population:
+        """Predictions in the form of scores. An output with a limit gets its local mean."""
+        predicted = self.predict(self.region.space.snap(points))
+        scores = self.samples[np.full(len(points), len(self.samples) - 1)]
+        scores.x[:], scores.value[:], scores.constraints[:] = (
+            points,
+            predicted[:, 0],
+            predicted[:, 1:],
+        )
+        scores.outputs[:] = self.samples.outputs.mean(axis=0)
+        scores.count[:] = self.samples.count.sum()
+        scores.variance[:] = self.samples.variance.mean(axis=0)
+        scores.update_violation()
+        return scores
