@@ -4,6 +4,7 @@ import contextlib
 import os
 from collections.abc import Iterator
 
+from ray.autoscaler.v2.sdk import get_cluster_resource_state
 from ray.cluster_utils import Cluster
 
 from islands.runtime.ray_cluster import OBJECT_STORE_BYTES, loopback_only
@@ -34,6 +35,12 @@ class LoopbackCluster:
 
     def kill_node(self, node) -> None:
         self._cluster.remove_node(node, allow_graceful=False)
+
+    def demand_for(self, resource: str) -> int:
+        """How many requests for this resource an autoscaler would see waiting."""
+        status = get_cluster_resource_state(self._cluster.head_node.get_gcs_client())
+        waiting = status.pending_resource_requests
+        return sum(each.count for each in waiting if resource in each.request.resources_bundle)
 
     def close(self) -> None:
         self._cluster.shutdown()

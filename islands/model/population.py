@@ -98,7 +98,9 @@ class Population:
         if isinstance(rows, np.ndarray):  # these two are faster than NumPy's general indexing
             select = self.table.compress if rows.dtype == bool else self.table.take
             return Population(select(rows, axis=0), self.layout)
-        table = self.table[[rows] if isinstance(rows, int | np.integer) else rows]
+        if isinstance(rows, int | np.integer):
+            rows = [rows]
+        table = self.table[rows]
         return Population(table.copy() if isinstance(rows, slice) else table, self.layout)
 
     def __setitem__(self, rows: Any, other: "Population") -> None:

@@ -1,5 +1,6 @@
 """A job's memory: its run file, if it has one, and what it resumes from."""
 
+import contextlib
 import secrets
 from collections.abc import Iterator
 from pathlib import Path
@@ -57,7 +58,9 @@ class Journal:
                 self._lock = WriterLock(path)
         except RunFileError:
             # A finished run can still be read, as from a read-only folder.
-            if not (path.is_file() and self._compare(path) and self.finished):
+            with contextlib.suppress(ValueError):
+                self._compare(path)
+            if self.finished is None:
                 raise
             return
         try:
@@ -67,9 +70,9 @@ class Journal:
             self.close()
             raise
 
-    def _compare(self, path: Path) -> bool:
+    def _compare(self, path: Path) -> None:
         if (connection := open_to_read(path)) is None:
-            return False
+            return
         with RunReader(path, connection) as reader:
             stored, self._stored, self._starts = reader.job, Run.read(reader), reader.starts()
         omitted = [field for field in ("seed", "width") if getattr(self.job, field) is None]
@@ -84,7 +87,6 @@ class Journal:
             raise bad_value("budget", self.job.budget, expected)
         if self._stored.status == "finished" and self.job.budget == self._stored.budget:
             self.finished = self._stored
-        return True
 
     def begin(self, slots: int) -> None:
         """Settle the job's width, given how many evaluations can run at once, and start writing."""

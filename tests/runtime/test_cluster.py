@@ -1,0 +1,126 @@
+"""Jobs that join a cluster of several nodes, all on loopback."""
+
+import json
+import socket
+import subprocess
+import sys
+
+import pytest
+
+from benchmarks.cluster import loopback_cluster
+from tests.support import (
+    islands_command,
+    lines,
+    result_of,
+    start_islands,
+    wait_until,
+    write_logging_job,
+)
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with loopback_cluster() as nodes:
+        nodes.add_node(cpus=1)
+        yield nodes
+
+
+def test_a_run_follows_nodes_that_go_and_come(cluster, tmp_path):
+    job, calls = write_logging_job(tmp_path, 1_200, 0.03), tmp_path / "calls"
+    doomed, kept = cluster.add_node(cpus=1), cluster.add_node(cpus=1)
+    environment = cluster.environment | {"RAY_ADDRESS": cluster.address}
+
+    def workers():
+        return {line.split()[0] for line in lines(calls)}
+
+    with start_islands("run", job, "--json", env=environment, cwd=tmp_path) as run:
+        wait_until(lambda: len(workers()) >= 3)
+        cluster.kill_node(doomed)
+        added = cluster.add_node(cpus=2)
+        raylet = added.all_processes["raylet"][0].process.pid
+        wait_until(lambda: any(parent_of(pid) == raylet for pid in workers()))
+        out, err = run.communicate()
+    assert run.returncode == 0, err
+    result = json.loads(out)
+    assert len(lines(calls)) - 1_200 <= min(1, result["retries"])
+    for node in (kept, added):
+        cluster.kill_node(node)
+
+    quick = write_logging_job(tmp_path / "alone", 1_200, 0)
+    assert result | {"retries": 0} == result_of("run", quick, "--workers", 1, cwd=tmp_path)
+
+
+def parent_of(pid):
+    import psutil
+
+    try:
+        return psutil.Process(int(pid)).ppid()
+    except psutil.NoSuchProcess:
+        return None
+
+
+# Once the job is packed its folder is taken away, so the nodes can only use what was sent.
+DRIVER = """
+import os, sys, islands
+from islands.runtime import ray_setup
+from package.model import cost
+
+folder, pack = os.getcwd(), ray_setup.pack
+def pack_and_hide(*arguments, **options):
+    shipment = pack(*arguments, **options)
+    os.rename(folder, folder + "-hidden")
+    return shipment
+
+ray_setup.pack = pack_and_hide
+command = {"command": ["./simulate"], "templates": {"deck": "deck.in"}, "files": ["table"]}
+for objective in (cost, command):
+    result = islands.minimize(objective, {"x": (2, 2)}, budget=1, address=sys.argv[1])
+    print(result.fun, result.message)
+    os.rename(folder + "-hidden", folder)
+"""
+
+
+def test_modules_scripts_and_templates_reach_nodes_without_the_disk(cluster, tmp_path):
+    folder = tmp_path / "project"
+    (folder / "package").mkdir(parents=True)
+    files = {
+        "driver.py": DRIVER,
+        "package/__init__.py": "",
+        "package/model.py": "def cost(x):\n    import late\n    return x['x'] * late.FACTOR\n",
+        "late.py": "FACTOR = 21\n",
+        "simulate": '#!/bin/sh\necho "$(cat table)$(cat deck)"\n',
+        "deck.in": "{x}",
+        "table": "7",
+    }
+    for name, text in files.items():
+        (folder / name).write_text(text)
+    (folder / "simulate").chmod(0o755)
+    command = [sys.executable, "driver.py", cluster.address]
+    out = subprocess.check_output(command, cwd=folder, env=cluster.environment, text=True)
+    assert [line.split()[0] for line in out.splitlines()] == ["42.0", "72.0"], out
+
+
+def test_waiting_work_is_shown_to_the_autoscaler_and_runs_once_a_node_fits(cluster, tmp_path):
+    job = {
+        "objective": "sphere",
+        "budget": 50,
+        "algorithm": "de",
+        "resources": {"custom": {"licence": 1}},
+    }
+    (tmp_path / "job.json").write_text(json.dumps(job))
+    arguments = ("run", "job.json", "--json", "--address", cluster.address)
+    with start_islands(*arguments, env=cluster.environment, cwd=tmp_path) as run:
+        wait_until(lambda: cluster.demand_for("licence") > 1)
+        cluster.add_node(cpus=1, resources={"licence": 1})
+        out, err = run.communicate()
+    assert "Waiting for a node with 1 CPUs, 1 licence" in err and json.loads(out)["nfev"] == 50
+
+
+def test_an_address_where_nothing_listens_is_refused(tmp_path):
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{reserved.getsockname()[1]}"
+        done = islands_command(
+            "run", write_logging_job(tmp_path, 9, 0), "--address", address, cwd=tmp_path
+        )
+    assert done.returncode == 2 and f"address: got '{address}'" in done.stderr
