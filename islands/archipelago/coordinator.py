@@ -38,6 +38,8 @@ class Inheritance:
     """To evaluate first, in the unit box."""
     spent: int = 0
     """The part of the budget that is gone."""
+    given: Sequence[bytes] = ()
+    """The points of a discrete space whose values the user gave."""
 
 
 class Coordinator:
@@ -59,7 +61,7 @@ class Coordinator:
         self._inheritance = inheritance
         self._migration = plan.job.migration
         self._lane = Lane(plan.job, COORDINATOR)
-        self._ledger = Ledger(plan.job, inheritance.spent)
+        self._ledger = Ledger(plan.job, inheritance.spent, inheritance.given)
         self._sampler = plan.sampler(COORDINATOR)
         self._fresh_seeds = plan.seeds(COORDINATOR, final=True)
         self._rng = plan.rng(COORDINATOR)

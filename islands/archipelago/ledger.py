@@ -16,10 +16,10 @@ class Ledger:
     In a discrete space every asker is charged, and repeats are refunded as reports are read.
     """
 
-    def __init__(self, job: Job, spent: int) -> None:
+    def __init__(self, job: Job, spent: int, given: Sequence[bytes] = ()) -> None:
         self.committed = spent
         self._size = job.space().size if answers_repeats(job) else None
-        self._seen: set[bytes] = set()
+        self._seen = set(given)
         self._repeats = self._dry_epochs = 0
 
     def refund_repeats(self, asked: Sequence[bytes]) -> None:

@@ -13,15 +13,16 @@ from islands.model.arrays import Floats
 from islands.model.outcomes import COORDINATOR, Scoring, Tally
 from islands.model.population import Population
 from islands.model.result import Interval, IslandSummary, Result, Solution, Status
+from islands.model.space import Space
 
 
 @dataclass
 class Summariser:
     coordinator: Coordinator
+    space: Space
 
     def __post_init__(self) -> None:
         self._job = self.coordinator.plan.job
-        self._space = self.coordinator.plan.task.space
         self._scoring = Scoring(self._job)
 
     def final(self, answer: Answer, tally: Tally, budget: int) -> Result:
@@ -82,11 +83,11 @@ class Summariser:
         points, scoring = answer.solutions, self._scoring
         values = points.values * scoring.signs + 0.0  # adding 0 turns -0.0 into 0.0
         solutions = []
-        for row, coordinates in enumerate(self._space.to_coordinates(points.x)):
+        for row, coordinates in enumerate(self.space.to_coordinates(points.x)):
             named = dict(zip(scoring.output_names, points.outputs[row].tolist(), strict=True))
             named |= zip(scoring.objective_names, values[row].tolist(), strict=False)
             solution = Solution(
-                x=self._space.to_x(coordinates),
+                x=self.space.to_x(coordinates),
                 fun=values[row] if values.shape[1] > 1 else float(values[row, 0]),
                 feasible=bool(points.feasible[row]),
                 replications=int(points.count[row]),

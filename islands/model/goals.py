@@ -11,11 +11,11 @@ from islands.model.errors import bad_value
 from islands.model.schema import AnyCase, Schema, plain
 
 MAX_OBJECTIVES = 50
-_SPELLINGS = {"min": "minimize", "minimise": "minimize", "max": "maximize", "maximise": "maximize"}
+SPELLINGS = {"min": "minimize", "minimise": "minimize", "max": "maximize", "maximise": "maximize"}
 
 Direction = Annotated[
     Literal["minimize", "maximize"],
-    BeforeValidator(lambda word: _SPELLINGS.get(word, word) if isinstance(word, str) else word),
+    BeforeValidator(lambda word: SPELLINGS.get(word, word) if isinstance(word, str) else word),
     AnyCase,
 ]
 

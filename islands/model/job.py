@@ -21,7 +21,7 @@ MAX_ISLANDS = 1_000
 MAX_WORKERS = 100_000
 
 # The objective's settings that are also arguments of `minimize`, and so keys at a job's top.
-_HOISTED = ("args", "vectorized", "timeout", "max_retries", "resources", "files")
+HOISTED = ("args", "vectorized", "timeout", "max_retries", "resources", "files")
 
 # Where and how a job runs. These may change when a run is resumed.
 _CIRCUMSTANCES: dict[str, Any] = {
@@ -78,7 +78,7 @@ class Job(Schema):
             if "variables" in data:
                 raise JobError("bounds: got both bounds and variables; expected one of the two")
             data["variables"] = parse_variables(data.pop("bounds"), "bounds")
-        hoisted = {key: data.pop(key) for key in _HOISTED if key in data}
+        hoisted = {key: data.pop(key) for key in HOISTED if key in data}
         if hoisted and "objective" in data:
             objective = data["objective"]
             if callable(objective) or isinstance(objective, str):
@@ -91,7 +91,7 @@ class Job(Schema):
 
     @classmethod
     def accepted_keys(cls) -> list[str]:
-        return [*super().accepted_keys(), "bounds", *_HOISTED]
+        return [*super().accepted_keys(), "bounds", *HOISTED]
 
     @field_validator("variables", mode="before")
     @classmethod

@@ -7,6 +7,7 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
+from islands.model.columns import data_frame, solution_columns
 from islands.model.space import Space
 
 Interval = tuple[float, float]
@@ -110,6 +111,10 @@ class Result(_Point):
     """Measures of the solutions as a whole, such as a front's hypervolume."""
     solutions: list[Solution] = field(repr=False)
     islands: list[IslandSummary] = field(repr=False)
+
+    def solutions_frame(self) -> Any:
+        """A pandas DataFrame of the solutions, with the columns of `islands export`."""
+        return data_frame([solution_columns(self.solutions)])
 
     @classmethod
     def from_dict(cls, data: dict[str, Any], space: Space, **extra: Any) -> Self:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from islands.model.arrays import Floats
+from islands.model.arrays import Floats, row_keys
 from islands.model.errors import bad_value, unknown_name
 from islands.model.schema import plain
 from islands.model.variables import MAX_EXACT_INTEGER, Variable
@@ -49,6 +49,7 @@ class Space:
         )
         self._any_offset = bool(self._offsets.any())
         self._anchor: tuple[Floats, Floats] | None = None
+        self._pinned: dict[bytes, Floats] = {}
 
     def _with_integrality(
         self, variables: Sequence[Variable], integrality: Sequence[bool]
@@ -79,6 +80,12 @@ class Space:
         """Make one point (x0) survive the trip through the unit box without a rounding error."""
         self._anchor = self.to_unit(coordinates[None])[0], coordinates[self.free]
 
+    def pin(self, coordinates: Floats) -> None:
+        """The same for any number of points, though only as wholes."""
+        if len(coordinates) and not self.discrete:
+            keys = row_keys(self.to_unit(coordinates))
+            self._pinned.update(zip(keys, coordinates[:, self.free], strict=True))
+
     def to_coordinates(self, unit: Floats) -> Floats:
         values = unit * self.spans
         values += self._start
@@ -90,6 +97,9 @@ class Space:
             np.clip(values, self._floor, self._ceiling, out=values)
         if self._anchor is not None:
             values = np.where(unit == self._anchor[0], self._anchor[1], values)
+        for row, key in enumerate(row_keys(unit) if self._pinned else ()):
+            if key in self._pinned:
+                values[row] = self._pinned[key]
         if self.dimension == len(self.variables):
             return values
         coordinates = np.tile(self._low, (len(unit), 1))

@@ -49,6 +49,8 @@ class Command:
         for name, value in settings.env.items():
             self._placeholders.check(value, f"objective.env.{name}")
 
+        self.last_output = ""
+        """The end of what the latest run printed."""
         self.named_files: list[Path] = []
         """Files beside the job that the command line names."""
         words = settings.command or []
@@ -90,6 +92,9 @@ class Command:
             "seed": seed,
         }
 
+    def fill(self, text: str, point: Floats, seed: int) -> str:
+        return self._placeholders.fill(text, self._values(point, seed))
+
     def arguments(self, point: Floats, seed: int) -> list[str]:
         values = self._values(point, seed)
         fill = self._placeholders.fill
@@ -108,9 +113,7 @@ class Command:
         status = None
         try:
             self._prepare(scratch, values)
-            env = {
-                name: self._placeholders.fill(text, values) for name, text in settings.env.items()
-            }
+            env = {name: self.fill(text, point, seed) for name, text in settings.env.items()}
             stdin = self.standard_input(point, seed).encode()
             arguments = self.arguments(point, seed)
             status = run_process(
@@ -122,9 +125,10 @@ class Command:
                 raise EvaluationError(f"the program {describe_exit(status)}")
             return read(self._read_result(scratch) if settings.result_file else stdout.answer())
         except EvaluationError as error:
-            output = "\n".join(filter(None, (stdout.tail[-2000:], stderr.tail[-2000:])))
+            output = _printed(stdout, stderr)
             raise EvaluationError(f"{error}{self._keep(scratch)}", status, output) from None
         finally:
+            self.last_output = _printed(stdout, stderr)
             shutil.rmtree(scratch, ignore_errors=True)
 
     def _prepare(self, scratch: Path, values: dict[str, Any]) -> None:
@@ -158,6 +162,10 @@ class Command:
                 shutil.copytree(scratch, kept, symlinks=True)
                 return f" (its folder is kept as {kept})"
         return ""
+
+
+def _printed(*streams: OutputReader) -> str:
+    return "\n".join(stream.tail[-2000:] for stream in streams if stream.tail)
 
 
 def _escapes(name: str) -> bool:

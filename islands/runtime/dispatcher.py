@@ -63,7 +63,7 @@ class Dispatcher:
         self.departed = False
         """Whether a request differs from what the journal holds in its place."""
         self._journal = journal
-        self._space = journal.job.space()
+        self._space = journal.space
         self._queue: deque[Chunk] = deque()
         self._seconds_each: float | None = None
         self._repeats = _Repeats(journal) if answers_repeats(journal.job) else None

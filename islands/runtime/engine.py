@@ -59,12 +59,12 @@ class Engine:
     def _begin_attempt(self) -> None:
         journal = self.journal
         with one_blas_thread():
-            plan = make_plan(journal.job.replace(budget=journal.budgets[0]), journal.attempt)
+            plan = make_plan(journal.job.replace(budget=journal.budgets[0]), journal.streams)
             inheritance = journal.inheritance(plan)
             islands = [plan.island(index) for index in range(len(plan.specs))]
         self._departed = bool(inheritance.spent and len(inheritance.known))
         self._coordinator = Coordinator(plan, inheritance)
-        self._summariser = Summariser(self._coordinator)
+        self._summariser = Summariser(self._coordinator, journal.space)
         self._coordination = self._coordinator.run(journal.budgets)
         self._mailboxes = [_Mailbox() for _ in islands]
         self._collecting: Collect | None = None

@@ -2,6 +2,7 @@
 
 import contextlib
 import secrets
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Self
@@ -12,7 +13,7 @@ from islands.archipelago.archives import create_archive
 from islands.archipelago.coordinator import Inheritance
 from islands.archipelago.messages import Request
 from islands.archipelago.plan import Plan
-from islands.model.arrays import Floats, stack
+from islands.model.arrays import Floats, row_keys, stack
 from islands.model.errors import RunFileError, bad_value
 from islands.model.job import Job
 from islands.model.outcomes import COORDINATOR, Scoring, Tally
@@ -49,6 +50,19 @@ class Journal:
             self._starts = starting_points(job)
         if self.job.seed is None:
             self.job = self.job.replace(seed=secrets.randbelow(2**31))
+        self.space = job.space()
+        """It gives the user's starting points back exactly."""
+        self._lineage = 0
+        if job.start_from is not None:
+            points = np.array([x for x, _ in self._starts])
+            self.space.pin(points)
+            self._lineage = zlib.crc32(points.astype("<f8").tobytes()) + 1
+
+    @property
+    def streams(self) -> int:
+        """Sets the random streams apart from those of an earlier attempt, or of an earlier run
+        with this seed, which would draw the same points and the same final sample again."""
+        return self.attempt + (self._lineage << 16)
 
     def _read_stored(self, path: Path) -> None:
         if not path.parent.is_dir():
@@ -134,7 +148,8 @@ class Journal:
                 archive.add(scores)
                 best = (best + scores).sorted()[:_INHERITED]
         spent = sum(self.file.count(earlier) for earlier in range(self.attempt)) if self.file else 0
-        return Inheritance(archive.members + best, points, spent)
+        given = [key for x, _ in self._given() for key in row_keys(x)] if space.discrete else []
+        return Inheritance(archive.members + best, points, spent, given)
 
     def _known(self) -> Iterator[tuple[Floats, Floats]]:
         yield from self._given()

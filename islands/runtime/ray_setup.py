@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import math
-import os
 from collections.abc import Iterator
 
 import ray
@@ -16,12 +15,9 @@ from islands.runtime.ray_cluster import connected
 from islands.runtime.ray_hosts import RayHosts
 from islands.runtime.ray_workers import RayWorkers
 from islands.runtime.shipping import pack
+from islands.runtime.threads import usable_cores
 
 LEAST_HOSTS, MOST_HOSTS, SLOTS_A_HOST = 8, 64, 16
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextlib.contextmanager

@@ -1,6 +1,7 @@
 """One BLAS thread for the search: islands already run side by side, and rounding must not vary."""
 
 import functools
+import os
 import sys
 from typing import Any
 
@@ -25,3 +26,7 @@ class one_blas_thread:  # noqa: N801 (a context manager, written out since every
     def __exit__(self, *_: object) -> None:
         for library, count in self._wider:
             library.set_num_threads(count)
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

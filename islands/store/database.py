@@ -55,7 +55,7 @@ def explained(path: Path) -> Iterator[None]:
         if code == sqlite3.SQLITE_CORRUPT:
             problem = _DAMAGED
         elif code == sqlite3.SQLITE_NOTADB:
-            problem = _DAMAGED if _starts_like_sqlite(path) else _FOREIGN
+            problem = _DAMAGED if starts_like_sqlite(path) else _FOREIGN
         elif code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
             problem = (
                 f"cannot be written ({error}): the disk or a quota is probably full. All that "
@@ -66,7 +66,7 @@ def explained(path: Path) -> Iterator[None]:
         raise RunFileError(f"{path} {problem}") from None
 
 
-def _starts_like_sqlite(path: Path) -> bool:
+def starts_like_sqlite(path: Path) -> bool:
     with path.open("rb") as file:
         return file.read(len(_SQLITE_HEADER)) == _SQLITE_HEADER
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from islands.model.arrays import Floats, Ints, stack
 from islands.model.outcomes import Failure
-from islands.store.database import _starts_like_sqlite
+from islands.store.database import starts_like_sqlite
 from islands.store.reader import PAGE, RunReader, to_matrix
 
 
@@ -91,6 +91,6 @@ class HistoryReader(RunReader):
 def is_database(path: Path) -> bool:
     """Whether a file is a run file or some other SQLite database, whatever its name."""
     try:
-        return path.is_file() and _starts_like_sqlite(path)
+        return path.is_file() and starts_like_sqlite(path)
     except OSError:
         return False
