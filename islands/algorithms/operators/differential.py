@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from islands.algorithms.operators.selection import distinct_others
+from islands.algorithms.operators.selection import distinct_others, winner_first
 from islands.model.arrays import Floats, Ints
 
 PerPoint = float | Floats
@@ -11,6 +11,15 @@ PerPoint = float | Floats
 
 def rand_1(rng: np.random.Generator, x: Floats, targets: Ints, scale: PerPoint) -> Floats:
     base, plus, minus = distinct_others(rng, targets, len(x), len(x), len(x))
+    return x[base] + scale * (x[plus] - x[minus])
+
+
+def tournament_1(
+    rng: np.random.Generator, x: Floats, targets: Ints, scale: PerPoint, ranks: Ints
+) -> Floats:
+    """Kaelo and Ali (2006): as `rand_1`, but the best of the three is the base."""
+    picks = distinct_others(rng, targets, len(x), len(x), len(x))
+    base, plus, minus = winner_first(picks, ranks[picks].argmin(axis=0))
     return x[base] + scale * (x[plus] - x[minus])
 
 
@@ -24,9 +33,25 @@ def current_to_pbest(
     return x + scale * (x[leaders] - x + x[plus] - pool[minus])
 
 
-def binomial(rng: np.random.Generator, parents: Floats, donors: Floats, rate: PerPoint) -> Floats:
-    """Each coordinate comes from the donor with probability `rate`, and one always does."""
+def current_to_rand(x: Floats, others: Floats, pull: PerPoint, scale: PerPoint) -> Floats:
+    """Part of the way to the first of three `others`, plus the difference of the other two."""
+    return x + pull * (others[0] - x) + scale * (others[1] - others[2])
+
+
+def binomial(
+    rng: np.random.Generator, parents: Floats, donors: Floats, rate: PerPoint, *, force: bool = True
+) -> Floats:
+    """Each coordinate comes from the donor with probability `rate`, and a random one always does.
+
+    Without `force`, that holds only for a trial that would else equal its parent.
+    """
     count, dimension = parents.shape
     taken = rng.random((count, dimension)) <= rate
-    taken[np.arange(count), rng.integers(dimension, size=count)] = True
+    rows = np.arange(count) if force else np.flatnonzero(~taken.any(axis=1))
+    taken[rows, rng.integers(dimension, size=len(rows))] = True
     return np.where(taken, donors, parents)
+
+
+def opposites(x: Floats, *, within_box: bool = True) -> Floats:
+    """Rahnamayan et al. (2008): mirrored in the unit box, or else in the points' own extent."""
+    return 1 - x if within_box else np.clip(x.min(axis=0) + x.max(axis=0) - x, 0, 1)

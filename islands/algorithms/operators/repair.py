@@ -18,6 +18,11 @@ def midpoint(points: Floats, parents: Floats) -> Floats:
     return np.where(points < 0, parents / 2, np.where(points > 1, (parents + 1) / 2, points))
 
 
+def reflect(points: Floats) -> Floats:
+    """Mirrored at the bound that was passed, but no farther than the other one."""
+    return np.clip(np.where(points > 1, 2 - points, np.abs(points)), 0, 1)
+
+
 _MARGIN = 0.05
 
 

@@ -17,3 +17,23 @@ def distinct_others(rng: np.random.Generator, targets: Ints, *sizes: int) -> Int
         picks[row + 1 :] += picks[row + 1 :] >= picks[row]
     picks += picks >= targets
     return picks
+
+
+def distinct(rng: np.random.Generator, size: int, picks: int, count: int) -> Ints:
+    """`count` columns, each of `picks` different indices below `size`."""
+    return distinct_others(rng, np.full(count, size), *[size + 1] * picks)
+
+
+def winner_first(picks: Ints, winners: Ints) -> Ints:
+    """Rotate each column until its row `winners` is first.
+
+    Swapping would sort the losers too, and so give their difference a direction.
+    """
+    rows = (winners + np.arange(len(picks))[:, None]) % len(picks)
+    return picks[rows, np.arange(len(winners))]
+
+
+def linear_ranking(rng: np.random.Generator, order: Ints, pressure: float, count: int) -> Ints:
+    """Baker (1985), with replacement: `order[0]` is drawn `pressure` times as often as the mean."""
+    odds = np.linspace(pressure, 2 - pressure, len(order))
+    return order[np.searchsorted(odds.cumsum()[:-1], len(order) * rng.random(count), "right")]
