@@ -1,0 +1,58 @@
+"""Mixed-strategy DE (Ali 2011, section 2.3)."""
+
+from typing import Literal
+
+import numpy as np
+
+from islands.algorithms.base import Step
+from islands.algorithms.operators.quadratic import parabola_vertices
+from islands.algorithms.operators.selection import distinct_others
+from islands.algorithms.parameters import Rate
+from islands.algorithms.single.de import DifferentialEvolution
+from islands.model.arrays import Bools, Floats, Ints
+
+UNDECIDED = 0.5
+
+
+class MixedStrategyDe(DifferentialEvolution):
+    """DE where each member learns to choose between a difference and a parabola's vertex."""
+
+    name = "msde"
+    source = "Ali 2011"
+
+    crossover: Rate = 0.33
+    learning_rate: Rate = 0.33
+    choice: Literal["larger", "random"] = "larger"
+    """Take the strategy with the larger weight, or draw one by the weights."""
+
+    def start(self) -> Step:
+        self.weights = np.full(self.population, UNDECIDED)
+        """Of the difference; the vertex has the rest."""
+        self.interpolated = np.zeros(self.population, dtype=bool)
+        yield from super().start()
+
+    def donors(self, targets: Ints) -> Floats:
+        trios = self.best_and_two_others(targets)
+        x, values = self.members.x[trios], self.members.value[trios]
+        vertices = parabola_vertices(x, values)  # (2.3)
+        vertices = np.where(np.isfinite(vertices), vertices, x[0] + self.scale * (x[1] - x[2]))
+
+        bar = UNDECIDED if self.choice == "larger" else self.rng.random(len(targets))
+        interpolated = (self.weights[targets] <= bar) & np.isfinite(values).all(axis=0)
+        self.interpolated[targets] = interpolated
+        return np.where(interpolated[:, None], vertices, super().donors(targets))
+
+    def best_and_two_others(self, targets: Ints) -> Ints:
+        best, size = self.ordering.order(self.members)[0], len(self.members)
+        picks = distinct_others(self.rng, targets, size, size, size)
+        picks[1:] = np.where(picks[1:] == best, picks[0], picks[1:])
+        picks[0] = best
+        return picks
+
+    def learn(self, targets: Ints, won: Bools) -> None:
+        # (2.4), but one weight gains just what the other loses: as printed, they drift from 1.
+        for_difference = won != self.interpolated[targets]
+        self.weights[targets] += self.learning_rate * (for_difference - self.weights[targets])
+
+    def replaced(self, slots: Ints) -> None:
+        self.weights[slots] = UNDECIDED
