@@ -3,19 +3,30 @@
 import json
 import re
 import tomllib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import yaml
-
-from islands.model.errors import JobError, bad_value
+from islands.model.documents import MAX_BYTES, MAX_DEPTH, MAX_VALUES, check_size, without_repeats
+from islands.model.errors import JobError, bad_value, brief
 from islands.model.job import Job
 from islands.model.text import read_text
+from islands.model.yaml_reader import parse_yaml
 
-MAX_BYTES = 4 * 2**20
-MAX_DEPTH = 32
-MAX_ITEMS = 500_000  # counted with YAML's aliases expanded
+MAX_TOML_KEYS = 100_000
+
+_TOML_TEXT = re.compile(
+    r'"""(?:[^"\\]++|\\.|"(?!""))*+(?:"{3,5})?|"(?:[^"\\\n]++|\\.)*+"?'
+    r"|'''(?:[^']++|'(?!''))*+(?:'{3,5})?|'[^'\n]*+'?|#[^\n]*",
+    re.DOTALL,
+)
+_TOML_KEY = re.compile(r"(?<![\w \t.-])[\w \t.-]++(?==|\]\]?[ \t]*$)", re.MULTILINE)
+_LONG_DOTTED_KEY = re.compile(rf"(?:\.[\w \t-]*+){{{MAX_DEPTH}}}")
+_LOOKALIKES = {
+    "\N{NO-BREAK SPACE}": "a no-break space; expected a plain one",
+    "\N{LEFT DOUBLE QUOTATION MARK}": "curly quotes; expected straight ones",
+    "\N{MINUS SIGN}": "a typeset minus; expected a hyphen",
+}
 
 
 def read_job(path: Path, **overrides: Any) -> Job:
@@ -34,77 +45,62 @@ def read_document(path: Path, field: str) -> dict[str, Any]:
     parse = _PARSERS.get(path.suffix.lower())
     if parse is None:
         raise bad_value(field, str(path), f"a name that ends in {', '.join(_PARSERS)}")
-    text = read_text(path, field, MAX_BYTES)
-    try:
-        document = parse(text)
-        _check_size(document)
-    except RecursionError:
-        raise JobError(f"{path}: nested too deeply; expected at most {MAX_DEPTH} levels") from None
-    except (ValueError, yaml.YAMLError) as error:
-        raise JobError(f"{path}: {' '.join(str(error).split())}") from None
+    document = _parse(parse, read_text(path, field, MAX_BYTES), str(path))
     if not isinstance(document, dict):
         raise bad_value(str(path), document, "a table of settings")
     return document
 
 
-def _check_size(document: Any) -> None:
-    """Refuse what is too deep or too large, without expanding it."""
-    pending, items = [(document, 0)], 0
-    while pending:
-        node, depth = pending.pop()
-        if depth > MAX_DEPTH:
-            raise RecursionError
-        if isinstance(node, dict | list):
-            items += len(node)
-            if items > MAX_ITEMS:
-                raise ValueError(f"too many values; expected at most {MAX_ITEMS:,}, with aliases")
-            children = node.values() if isinstance(node, dict) else node
-            pending.extend((child, depth + 1) for child in children)
+def parse_setting(text: str, field: str) -> Any:
+    """One of a job's settings as typed on a command line, in YAML or JSON."""
+    return _parse(parse_yaml, text, field)
 
 
-def _without_repeats(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
-    table: dict[Any, Any] = {}
-    for key, value in pairs:
-        if key in table:
-            raise ValueError(f"the key {key!r} is given twice; expected it once")
-        table[key] = value
-    return table
+def _parse(parse: Callable[[str], Any], text: str, source: str) -> Any:
+    try:
+        document = parse(text.rstrip("\x1a"))
+        check_size(document)
+    except RecursionError:
+        raise JobError(
+            f"{source}: nested too deeply; expected at most {MAX_DEPTH} levels"
+        ) from None
+    except ValueError as error:
+        problem = " ".join(str(error).split())[:300]
+        raise JobError(f"{source}: {problem}{_quote_line(problem, text)}") from None
+    return document
 
 
-class _YamlLoader(yaml.SafeLoader):
-    """YAML 1.2's scalars: `1e4` is a number, `010` is ten, and `no` and `1:30` are text."""
-
-    yaml_implicit_resolvers: dict[Any, Any] = {}
-
-    def flatten_mapping(self, node: yaml.MappingNode) -> None:
-        if not hasattr(node, "checked"):  # merged keys may repeat, so look before the merge
-            keys = (key.value for key, _ in node.value if isinstance(key, yaml.ScalarNode))
-            _without_repeats((key, None) for key in keys)
-            node.checked = True  # type: ignore[attr-defined]
-        super().flatten_mapping(node)
-        _check_size(node.value)
+def _quote_line(problem: str, text: str) -> str:
+    """The line that a parser names, and what in it the eye would miss."""
+    if not (place := re.search(r"line (\d+)", problem)):
+        return ""
+    line = "".join(text.split("\n")[int(place[1]) - 1 : int(place[1])]).strip(" ")
+    hints = [f"; it has {hint}" for sign, hint in _LOOKALIKES.items() if sign in line]
+    if re.search(r"[=:] *-?\d+,\d", line):
+        hints.append("; it has a decimal comma; expected a point")
+    return f": {brief(line)}{hints[0] if hints else ''}" if line else ""
 
 
-for _tag, _pattern in {
-    "null": r"~|null|Null|NULL|",
-    "bool": r"true|True|TRUE|false|False|FALSE",
-    "int": r"[-+]?[0-9][0-9_]*",
-    "float": r"[-+]?(\.[0-9]+|[0-9][0-9_]*(\.[0-9]*)?)([eE][-+]?[0-9]+)?|[-+]?\.inf|\.nan",
-    "merge": r"<<",
-}.items():
-    _YamlLoader.add_implicit_resolver(
-        f"tag:yaml.org,2002:{_tag}", re.compile(f"^(?:{_pattern})$"), None
-    )
-_YamlLoader.add_constructor("tag:yaml.org,2002:int", lambda _, node: int(node.value))
+def _parse_toml(text: str) -> Any:
+    """Measured first: tomllib is slow, and its memory grows with the square of a key's parts."""
+    bare = _TOML_TEXT.sub(" ", text)
+    if _LONG_DOTTED_KEY.search(bare):
+        raise RecursionError
+    if bare.count(",") > MAX_VALUES:
+        raise ValueError(f"too many values; expected at most {MAX_VALUES:,}")
+    if sum(key[0].count(".") + 1 for key in _TOML_KEY.finditer(bare)) > MAX_TOML_KEYS:
+        raise ValueError(f"too many keys; expected at most {MAX_TOML_KEYS:,}")
+    return tomllib.loads(text)
 
 
-def _parse_yaml(text: str) -> Any:
-    return yaml.load(text, _YamlLoader)
+def _parse_json(text: str) -> Any:
+    return json.loads(text, object_pairs_hook=without_repeats)
 
 
 _PARSERS: dict[str, Callable[[str], Any]] = {
-    ".toml": tomllib.loads,
-    ".yaml": _parse_yaml,
-    ".yml": _parse_yaml,
-    ".json": lambda text: json.loads(text, object_pairs_hook=_without_repeats),
+    ".toml": _parse_toml,
+    ".yaml": parse_yaml,
+    ".yml": parse_yaml,
+    ".json": _parse_json,
 }
+SUFFIXES = tuple(_PARSERS)
