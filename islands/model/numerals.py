@@ -1,4 +1,4 @@
-"""Numbers as spreadsheets write them in different countries."""
+"""Numbers as people write them."""
 
 import contextlib
 import math
@@ -8,6 +8,13 @@ from collections.abc import Iterable
 MISSING = frozenset({"", "-", "na", "n/a", "#n/a", "nan", "null", "none"})
 """What a cell holds when it has no value, in lower case."""
 
+_TIME_UNITS = (
+    ("µs", 1e-6, 1e-3),
+    ("ms", 1e-3, 1),
+    ("s", 1, 100),
+    ("min", 60, 6e3),
+    ("h", 3600, 3.6e5),
+)
 _OTHER_MARK = {".": ",", ",": "."}
 _GROUPERS = " '\N{RIGHT SINGLE QUOTATION MARK}\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}"
 _FORMS = {
@@ -45,3 +52,11 @@ def shown_mark(texts: Iterable[str]) -> str | None:
         if len(marks) == 1 and ("." in text or "," in text):
             return marks[0]
     return None
+
+
+def format_duration(seconds: float) -> str:
+    """To about two digits, in the unit that suits it."""
+    for unit, length, limit in _TIME_UNITS:
+        if seconds < limit:
+            return f"{float(f'{seconds / length:.2g}'):g} {unit}"
+    return f"{seconds / 86_400:,.0f} days"

@@ -78,6 +78,10 @@ class HistoryReader(RunReader):
             for first, count, *failure in self._query(sql, *span):
                 yield Failure(*failure), first - 1, count
 
+    def routes(self) -> list[tuple[int, int, int]]:
+        """(source, target, migrants in all)."""
+        return self._query("SELECT source, target, sum(count) FROM migrations GROUP BY 1, 2")
+
     def output_names(self) -> list[str]:
         """Every named output that some evaluation gave."""
         sql = "SELECT outputs FROM evaluations WHERE id BETWEEN ? AND ? AND outputs IS NOT NULL"

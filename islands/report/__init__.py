@@ -1,0 +1,1 @@
+"""Runs and comparisons as HTML pages that need no network."""

@@ -1,0 +1,120 @@
+"""How each island's best improved."""
+
+import itertools
+from collections.abc import Callable
+
+import moocore
+import numpy as np
+
+from islands.model.arrays import Floats, Ints
+from islands.model.outcomes import COORDINATOR
+from islands.report import charts
+from islands.report.page import Section
+from islands.report.record import Group, Record
+
+STEPS_DRAWN = 300
+HYPERVOLUME_STEPS = 40
+HYPERVOLUME_OBJECTIVES = 3  # with more it takes too long
+REFERENCE = 1.1
+
+Curve = tuple[Ints, Floats]
+"""Evaluations of the whole run, and the best by then."""
+
+
+def convergence(record: Record) -> Section | None:
+    label, note, curve_of = _measure(record)
+    islands = [group for group in record.groups if group.islands != [COORDINATOR]]
+    curves = [(group, *curve_of(group)) for group in islands]
+    curves = [(group, x, y) for group, x, y in curves if len(x)]
+    if not curves:
+        return None
+    traces = [
+        charts.line(group.name, [*x, len(record.timeline)], [*y, y[-1]], group.colour, "hv")
+        for group, x, y in curves
+    ]
+    scale = charts.value_axis(label, np.concatenate([y for _, _, y in curves]))
+    if label == "hypervolume" and record.job.kind == "front":
+        scale = charts.axis(label)
+    figure = charts.figure(
+        traces, charts.axis("evaluations of all islands"), scale, showlegend=True
+    )
+    return Section("Convergence", note, [figure])
+
+
+def _measure(record: Record) -> tuple[str, str, Callable[[Group], Curve]]:
+    """What is drawn: its name, its explanation, and a group's curve."""
+    if not record.feasible.any():
+        note = "No point is feasible, so this is each island's least violation."
+        return "violation", note, lambda group: _best_so_far(record.rows(group), record.violation)
+    if record.job.kind == "front":
+        return _front_measure(record)
+    sign = record.signs[0]
+    if record.job.noisy and (progress := _progress(record)) is not None:
+        note = "Each island's best mean. These are search estimates, and likely too good."
+        return record.labels[0], note, lambda group: _best_means(progress, group, sign)
+    costs = np.where(record.feasible, record.values[:, 0] * sign, np.inf)
+
+    def curve(group: Group) -> Curve:
+        x, y = _best_so_far(record.rows(group), costs)
+        return x, y * sign
+
+    return record.labels[0], "The best feasible value that each island has evaluated.", curve
+
+
+def _best_so_far(rows: Ints, costs: Floats) -> Curve:
+    rows = rows[np.isfinite(costs[rows])]
+    best = np.minimum.accumulate(costs[rows])
+    steps = np.flatnonzero(np.diff(best, prepend=np.inf))
+    return _thinned(rows[steps] + 1, best[steps])
+
+
+def _thinned(x: Ints, y: Floats) -> Curve:
+    kept = np.linspace(0, len(x) - 1, min(len(x), STEPS_DRAWN)).round().astype(int)
+    return x[kept], y[kept]
+
+
+def _progress(record: Record) -> Floats | None:
+    """(epoch, island, evaluations so far, best), with NaN for no best."""
+    attempt = record.reader.attempt()
+    rows = [
+        (e, i, nfev, best) for a, e, i, nfev, _, best in record.reader.progress() if a == attempt
+    ]
+    table = np.array(rows, dtype=float)
+    return table if rows and np.isfinite(table[:, 3]).any() else None
+
+
+def _best_means(progress: Floats, group: Group, sign: float) -> Curve:
+    epochs = progress[:, 0].astype(int)
+    spent = np.bincount(epochs, progress[:, 2]).astype(np.int64)
+    ours = np.isin(progress[:, 1], group.islands)
+    best = np.full(len(spent), np.nan)
+    np.fmin.at(best, epochs[ours], progress[ours, 3] * sign)
+    known = np.isfinite(best)
+    return _thinned(spent[known], best[known] * sign)
+
+
+def _front_measure(record: Record) -> tuple[str, str, Callable[[Group], Curve]]:
+    costs = record.values * record.signs
+    found = [solution.fun * record.signs for solution in record.result.solutions]
+    front = np.array(found) if len(found) > 1 else costs[record.feasible]
+    extent = np.ptp(front, axis=0)
+    scaled = (costs - front.min(axis=0)) / np.where(extent > 0, extent, 1)
+    scaling = "Objectives are scaled so that the front runs from 0 to 1."
+    if costs.shape[1] > HYPERVOLUME_OBJECTIVES:
+        distances = np.where(record.feasible, np.linalg.norm(scaled, axis=1), np.inf)
+        note = f"Each island's least distance from the ideal point. {scaling}"
+        return "distance", note, lambda group: _best_so_far(record.rows(group), distances)
+
+    def curve(group: Group) -> Curve:
+        rows = record.rows(group)
+        rows = rows[record.feasible[rows] & (scaled[rows] < REFERENCE).all(axis=1)]
+        ends = np.linspace(0, len(costs), HYPERVOLUME_STEPS + 1).astype(np.int64)
+        best, volumes = scaled[:0], [0.0]
+        for start, stop in itertools.pairwise(np.searchsorted(rows, ends)):
+            if stop > start:
+                best = moocore.filter_dominated(np.vstack([best, scaled[rows[start:stop]]]))
+            volumes.append(moocore.hypervolume(best, ref=REFERENCE) if len(best) else 0.0)
+        return ends, np.array(volumes)
+
+    note = f"The hypervolume of all that each island has evaluated, up to {REFERENCE}. {scaling}"
+    return "hypervolume", note, curve
