@@ -1,0 +1,164 @@
+"""`islands check`."""
+
+import contextlib
+import itertools
+import math
+import shlex
+import textwrap
+from collections.abc import Iterator, Sequence
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from islands.algorithms.registry import GOALS
+from islands.archipelago.plan import Plan, make_plan
+from islands.cli.display import printable
+from islands.cli.runs import JobFile
+from islands.model.arrays import Floats
+from islands.model.columns import value_labels
+from islands.model.job import Job
+from islands.model.job_file import read_job
+from islands.model.numerals import format_duration
+from islands.model.outcomes import COORDINATOR, Outcomes, Scoring
+from islands.model.progress import format_value
+from islands.objectives.command import Command
+from islands.objectives.faults import Abort
+from islands.runtime.journal import LEAST_WIDTH
+from islands.runtime.run import check_job
+from islands.runtime.starts import starting_points
+from islands.runtime.stopping import Stop
+from islands.runtime.threads import usable_cores
+from islands.store.writer import Start
+
+LINES_SHOWN = 12
+SEED = 1
+
+
+def check(
+    job_file: JobFile,
+    *,
+    workers: Annotated[
+        int | None,
+        typer.Option(help="Plan for this many evaluations at once. [default: all cores]"),
+    ] = None,
+    evaluate: Annotated[bool, typer.Option(help="Make the trial evaluation.")] = True,
+) -> None:
+    """Validate a job, show its plan, make one real evaluation and estimate the run's time.
+
+    The evaluation is at x0, or else in the middle of the bounds, on this machine.
+
+    Example: islands check job.toml --workers 32
+    """
+    job, evaluator = check_job(read_job(job_file, workers=workers))
+    slots = _slots(job)
+    plan = make_plan(job.replace(seed=job.seed or 0, width=job.width or max(LEAST_WIDTH, slots)))
+    starts = starting_points(job)
+    print(printable(f"{job_file} is a valid job."))
+    _print_block("Plan", _plan(job, plan, starts))
+
+    space, command = job.space(), evaluator.caller.command
+    middle = space.to_coordinates(np.full((1, space.dimension), 0.5))[0]
+    point = middle if job.x0 is None else space.from_x(job.x0, "x0")
+    _print_block("Sent" if evaluate else "To send", _sent(job, command, point))
+    if not evaluate:
+        return
+    stop = Stop()
+    with stop.listening(None), contextlib.closing(evaluator):
+        try:
+            stop.evaluating = True
+            outcomes = evaluator.evaluate(point[None], np.array([SEED]), isolate=True)
+        except Abort:
+            evaluator.close(cancelled=True)
+            raise typer.Exit(128 + (stop.signal or 0)) from None
+        finally:
+            stop.evaluating = False
+    if failure := outcomes.failures.get(0):
+        _print_block("The evaluation failed", str(failure).splitlines())
+        raise typer.Exit(1)
+    if command is not None and command.last_output:
+        _print_block("The program printed", command.last_output.splitlines()[-LINES_SHOWN:])
+    _print_block("Read", _read(job, outcomes))
+    _print_block("Time", _estimate(job, float(outcomes.seconds[0]), slots))
+
+
+def _slots(job: Job) -> int:
+    if job.workers not in (None, -1):
+        return job.workers or 1
+    return max(1, int(usable_cores() / job.objective.resources.cpus))
+
+
+def _print_block(title: str, lines: Iterator[str] | Sequence[str]) -> None:
+    print(f"\n{title}\n{textwrap.indent(printable(chr(10).join(lines)), '  ')}", flush=True)
+
+
+def _shortened(lines: Sequence[str]) -> Sequence[str]:
+    more = len(lines) - LINES_SHOWN
+    return [*lines[:LINES_SHOWN], f"and {more:,} more"] if more > 1 else lines
+
+
+def _plan(job: Job, plan: Plan, starts: Sequence[Start]) -> Iterator[str]:
+    traits = ["with noise"] * plan.task.noisy + ["under constraints"] * plan.task.constrained
+    goal = " ".join([GOALS[job.kind], *traits])
+    yield f"goal: {goal}; free variables: {plan.task.dimension:,}; budget: {job.budget:,}"
+    islands = []
+    for spec, same in itertools.groupby(enumerate(plan.specs), lambda island: island[1]):
+        first, *rest = (index for index, _ in same)
+        place = f"islands {first} to {rest[-1]}" if rest else f"island {first}"
+        islands.append(f"{place}: {spec.name} {_settings(spec.parameters)}".rstrip())
+    yield from _shortened(islands)
+    if len(plan.specs) > 1:
+        yield f"migration: {_settings(plan.job.migration.model_dump(exclude_none=True))}"
+    if starts:
+        known = sum(measures is not None for _, measures in starts)
+        yield f"starting points: {known:,} with values, {len(starts) - known:,} to evaluate first"
+
+
+def _settings(settings: dict[str, object]) -> str:
+    return ", ".join(f"{name}={format_value(value)}" for name, value in settings.items())
+
+
+def _sent(job: Job, command: Command | None, point: Floats) -> Iterator[str]:
+    space = job.space()
+    values = zip(space.names, space.to_values(point), strict=True)
+    yield from _shortened([f"{name} = {value!r}" for name, value in values])
+    if command is None:
+        return
+    yield f"command: {shlex.join(command.arguments(point, SEED))}"
+    yield f"standard input: {textwrap.shorten(command.standard_input(point, SEED), 500)}"
+    for name, template in command.templates.items():
+        filled = command.fill(template, point, SEED).splitlines()
+        pairs = enumerate(zip(template.splitlines(), filled, strict=False), 1)
+        changed = [f"{name}, line {n}: {new[:200]}" for n, (old, new) in pairs if new != old]
+        yield from _shortened(changed or [f"{name}: it holds no placeholder"])
+
+
+def _read(job: Job, outcomes: Outcomes) -> Iterator[str]:
+    scoring = Scoring(job)
+    labels = scoring.objective_names or value_labels(len(scoring.signs))
+    for label, sign, value in zip(labels, scoring.signs, outcomes.measures[0], strict=False):
+        yield f"{label} = {format_value(value)}, to {'minimize' if sign > 0 else 'maximize'}"
+    roles = dict.fromkeys(scoring.output_names, "limited")
+    yield from _shortened(
+        [
+            f"{name} = {format_value(value)}, {roles.get(name, 'recorded')}"
+            for name, value in outcomes.outputs.get(0, {}).items()
+            if name not in scoring.objective_names
+        ]
+    )
+    if job.constraints:
+        unit = np.zeros((1, job.space().dimension))
+        violation = scoring.score(unit, outcomes.measures, COORDINATOR).violation[0]
+        yield f"constraints: {f'missed by {violation:.6g} here' if violation else 'met'}"
+
+
+def _estimate(job: Job, seconds: float, slots: int) -> Iterator[str]:
+    space = job.space()
+    count = min(job.budget, space.size) if space.discrete and not job.noisy else job.budget
+    total = format_duration(math.ceil(count / slots) * seconds)
+    yield f"this evaluation: {format_duration(seconds)}"
+    yield f"{count:,} like it, {slots:,} at a time: about {total}, if no worker waits"
+    if job.objective.timeout and job.objective.timeout < 2 * seconds:
+        yield f"the timeout, {job.objective.timeout:g} s, leaves little room for slower points"
+    if job.address and job.workers in (None, -1):
+        yield "give --workers for the size of the cluster"
