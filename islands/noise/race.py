@@ -12,7 +12,7 @@ from islands.noise.seeds import Round
 from islands.noise.statistics import moments, student
 
 LEAST_REPLICATIONS = 2
-FAVOUR = 2.0  # standard errors by which a well-founded favourite has to be beaten
+FAVOUR = 0.98  # the confidence with which a well-founded favourite has to be beaten
 SAFETY = 1.3  # standard errors by which a noisy limit should be met
 
 
@@ -65,7 +65,7 @@ class Race:
         favourite = field[np.argmin(violation)]
         gaps, errors, counts = self._gaps(favourite)
         evidence = self.finalists.count[favourite]
-        handicap = FAVOUR * errors * evidence / (evidence + counts).clip(1)
+        handicap = student(counts.clip(2), FAVOUR) * errors * evidence / (evidence + counts).clip(1)
         return np.argsort(np.lexsort(((gaps + handicap)[field], violation)))
 
     def _gaps(self, row: int) -> tuple[Floats, Floats, Floats]:

@@ -26,10 +26,12 @@ def favourites(model: LocalModel, start: Floats, check_size: float) -> Populatio
         tried = model.samples[-LATEST:].top(LATEST // 10).x  # these are known to be feasible
     tried = _ranked(model, tried, room)[:ALTERNATIVES]
     if space.levels.any():
-        rounded = [
-            _descend(model, x, margin * room) for x, margin in zip(minima, margins, strict=True)
-        ]
-        minima = np.vstack([*(ranked[:1] for ranked in rounded), rounded[0][1 : 1 + ALTERNATIVES]])
+        rounded = [_descend(model, x, m * room) for x, m in zip(minima, margins, strict=True)]
+        starts = [*(ranked[0] for ranked in rounded), *rounded[0][1 : 1 + ALTERNATIVES]]
+        rooms = np.outer([*margins, *margins[:1] * ALTERNATIVES], room)
+        minima = np.array(
+            [_minimum(model, x, r, hold=True) for x, r in zip(starts, rooms, strict=False)]
+        )
     return model.estimates(np.vstack([minima, tried[:1], model.region.centre, tried[1:]]))
 
 
@@ -70,12 +72,17 @@ def _descend(model: LocalModel, point: Floats, room: Floats) -> Floats:
     return ranked
 
 
-def _minimum(model: LocalModel, start: Floats, room: Floats) -> Floats:
-    """By SLSQP, with integers relaxed and choices held, and no farther out than the samples."""
-    region, size = model.region, len(model.region.ordered)
-    if not size:
+def _minimum(model: LocalModel, start: Floats, room: Floats, hold: bool = False) -> Floats:
+    """By SLSQP, no farther out than the samples. Choices are held; integers held or relaxed."""
+    region = model.region
+    levels = region.space.levels[region.ordered]
+    free = (levels == 0) | (not hold)
+    if not (size := int(free.sum())):
         return start
-    step, radius = 1e-5, size + REACH**2
+    mean, deviations, levels = region.mean[free], region.deviations[free], levels[free]
+    step, radius = 1e-5, len(free) + REACH**2
+    if hold:  # rounding may have left the ball
+        radius = max(radius, np.sum(region.whiten(start[None]) ** 2))
     stencil = np.vstack([np.zeros(size), step * np.eye(size), -step * np.eye(size)])
     spreads = model.predict(model.samples.x[-LATEST:]).std(axis=0)
     units = np.where(spreads > 0, spreads, 1)
@@ -86,7 +93,7 @@ def _minimum(model: LocalModel, start: Floats, room: Floats) -> Floats:
 
     def place(moves: Floats) -> Floats:
         points = np.tile(start, (len(moves), 1))
-        points[:, region.ordered] = region.mean + moves * region.deviations
+        points[:, region.ordered[free]] = mean + moves * deviations
         return points
 
     def survey(move: Floats) -> tuple[Floats, Floats]:
@@ -105,11 +112,8 @@ def _minimum(model: LocalModel, start: Floats, room: Floats) -> Floats:
         return cache[move.tobytes()]
 
     # An integer ends at the middle of its last cell.
-    levels = region.space.levels[region.ordered]
     edge = np.where(levels > 0, 0.5 / levels.clip(1), 0)
-    low, high = np.clip(
-        (np.stack([edge, 1 - edge]) - region.mean) / region.deviations, -REACH, REACH
-    )
+    low, high = np.clip((np.stack([edge, 1 - edge]) - mean) / deviations, -REACH, REACH)
     found = minimize(
         lambda move: survey(move)[0][0],
         np.clip(0.0, low, high),

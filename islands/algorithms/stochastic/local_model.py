@@ -3,12 +3,16 @@
 import copy
 
 import numpy as np
+from scipy.special import ndtri
 
 from islands.algorithms.stochastic.region import Region
 from islands.algorithms.stochastic.regression import regress
 from islands.model.arrays import Floats, Ints
 from islands.model.population import Population
 
+CUBIC_REACH = 2.5  # deviations; farther out, a cubic term would outgrow the curvature
+BUMPS_A_VARIABLE = 16
+_IRRATIONAL = np.sqrt([2, 3, 5, 7])  # bumps can fill only so many dimensions
 MOST_PAIRED = 24  # columns, for a term for each pair of them
 
 
@@ -24,16 +28,27 @@ def terms(region: Region, points: Floats) -> list[Floats]:
     flags = np.hstack([z[:, :0], *picks])
     squares = z * z - 1
     radial = squares.sum(axis=1, keepdims=True)
-    groups = [np.ones((len(z), 1)), z, flags, radial, squares, z * (squares - 2)]
+    capped = np.minimum(squares, CUBIC_REACH**2)
+    groups = [np.ones((len(z), 1)), z, flags, radial, squares, z * (capped - 2)]
     if region.correlated and z.shape[1] > 1:
         first, second = np.triu_indices(z.shape[1], 1)
-        groups += [z[:, first] * z[:, second], z * (radial - squares)]
+        groups += [z[:, first] * z[:, second], z * (capped.sum(axis=1, keepdims=True) - capped)]
     if picks and z.shape[1] + flags.shape[1] <= MOST_PAIRED:
         owners = np.repeat(np.arange(len(picks)), [len(odds) for odds in region.odds])
         first, second = np.nonzero(owners[:, None] < owners)
         groups.append(flags[:, first] * flags[:, second])
         groups.append((z[:, :, None] * flags[:, None]).reshape(len(z), -1))
     return [group for group in groups if group.shape[1]]
+
+
+def bumps(z: Floats) -> Floats:
+    """Gaussian bumps all over the region, for shapes that no polynomial follows."""
+    size = z.shape[1]
+    count = BUMPS_A_VARIABLE * size
+    # Multiples of irrational numbers spread evenly.
+    centres = ndtri(np.arange(1, count + 1)[:, None] * _IRRATIONAL[:size] % 1) * 1.2
+    squares = (z * z).sum(axis=1)[:, None] + (centres**2).sum(axis=1) - 2 * z @ centres.T
+    return np.exp(-0.5 * np.minimum(squares / (3.2 / count ** (1 / size)) ** 2, 200))
 
 
 class LocalModel:
@@ -43,7 +58,7 @@ class LocalModel:
         """No sample has failed. Those of a block are consecutive, and shared a seed."""
         self.region = copy.copy(region)
         self.samples = samples
-        groups = terms(region, region.space.snap(samples.x))
+        groups = self._groups(region.space.snap(samples.x))
         widths = [group.shape[1] for group in groups]
         self._units = np.repeat([np.sqrt(np.mean(group**2)) or 1 for group in groups], widths)
         features, labels = (
@@ -55,8 +70,14 @@ class LocalModel:
         self.fits = [regress(features, labels, column, blocks) for column in targets.T]
         self._coefficients = np.column_stack([fit.coefficients for fit in self.fits])
 
+    def _groups(self, points: Floats) -> list[Floats]:
+        groups = terms(self.region, points)
+        if 0 < len(self.region.ordered) <= len(_IRRATIONAL):
+            groups.append(bumps(self.region.whiten(points)))
+        return groups
+
     def features(self, points: Floats) -> Floats:
-        return np.hstack(terms(self.region, points)) / self._units
+        return np.hstack(self._groups(points)) / self._units
 
     def predict(self, points: Floats) -> Floats:
         return self.features(points) @ self._coefficients

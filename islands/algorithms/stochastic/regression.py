@@ -9,6 +9,7 @@ from islands.model.arrays import Floats, Ints
 PASSES = 2
 EVIDENCE_ITERATIONS = 4
 LEAST_RIDGE, MOST_RIDGE = 1e-11, 30.0  # for each sample, on features of unit size
+SCEPTICISM = 1.3  # a group must explain so many times what chance would
 TINY = 1e-24  # of the targets' variance
 
 
@@ -53,7 +54,7 @@ def regress(features: Floats, groups: Ints, targets: Floats, blocks: Ints) -> Fi
         residuals = scaled - predicted
         shared = _shared_variance(residuals, blocks, sizes)
         # Heavy tails are cut, but ever farther out, so that the fit still tends to the mean.
-        reach = max(2.5, np.sqrt(count / (used + 1))) * np.sqrt(np.mean(residuals**2))
+        reach = max(2.5, np.sqrt(count / (used + 1)) / 2) * np.sqrt(np.mean(residuals**2))
         trimmed = predicted + np.clip(residuals, -reach, reach)
     coefficients = coefficients * unit
     coefficients[0] += origin
@@ -79,7 +80,7 @@ def _weigh_evidence(
         variance = TINY + misses @ misses / max(count - used.sum(), 0.5)
         strengths = np.bincount(groups[1:], coefficients[1:] ** 2, len(ridges))
         wanted = variance * np.bincount(groups[1:], used[1:], len(ridges)) / (strengths + TINY)
-        ridges[:] = np.clip(wanted, LEAST_RIDGE * count, MOST_RIDGE * count)
+        ridges[:] = np.clip(SCEPTICISM * wanted, LEAST_RIDGE * count, MOST_RIDGE * count)
     return coefficients, inverse.astype(float), float(variance), float(used.sum())
 
 

@@ -20,6 +20,7 @@ from islands.model.population import Population
 
 MOST_COLUMNS = 100
 LARGEST_BATCH = 4_000
+SETTLED = 5  # samples for each term, from which on the region cools
 DUEL_BLOCKS = 6
 DUEL_SHARE = 0.1  # of the points, at most, are in blocks that test a guest
 DUEL_ERRORS = 2.5  # standard errors by which a guest has to win
@@ -119,7 +120,9 @@ class ResponseSurface(Estimator):
                 self.region.move(self.best, max(0.1, 2 * math.sqrt(noise_share)))
                 self.inside = 0
                 return
-        temperature = self.temperature * (1 if self.smooth else noise_share)
+        # More samples can resolve a narrower region, where a polynomial fits better.
+        cooling = min(1.0, SETTLED * self.terms / max(1, self.inside)) ** (1 / 3)
+        temperature = self.temperature * cooling * (1 if self.smooth else noise_share)
         moves = min(8, 1 + new // (columns(self.task) + 4))
         self.best = tilt(self.region, model, self.samples.scores, temperature, moves, self.rng)
         self.members = model.estimates(self.best[None])
