@@ -89,5 +89,5 @@ def test_values_away_from_the_minimum(name, point, value):
 
 
 def test_the_quartics_noise_is_uniform():
-    values = find_problem("noisy-quartic").evaluate(np.zeros((500, 3)), np.arange(1, 501), 0)
-    assert np.quantile(values, [0, 0.25, 0.5, 1]) == pytest.approx([0, 0.25, 0.5, 1], abs=0.05)
+    values = find_problem("noisy-quartic").evaluate(np.zeros((5000, 3)), np.arange(1, 5001), 0)
+    assert np.quantile(values, [0, 0.25, 0.5, 1]) == pytest.approx([0, 0.25, 0.5, 1], abs=0.025)
