@@ -17,6 +17,7 @@ class Task:
     objectives: int = 1
     constrained: bool = False
     noisy: bool = False
+    optimum_gap: float | None = None
 
     @property
     def dimension(self) -> int:

@@ -31,7 +31,8 @@ _KEY, _SEARCH, _MIGRATION = range(3)
 def describe_task(job: Job) -> Task:
     scoring = Scoring(job)
     noisy, constrained = job.noisy is not None, bool(job.constraints)
-    return Task(job.space(), scoring.layout, job.kind, len(scoring.signs), constrained, noisy)
+    space, objectives = job.space(), len(scoring.signs)
+    return Task(space, scoring.layout, job.kind, objectives, constrained, noisy, job.optimum_gap)
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from islands.model.space import Space
 from islands.model.variables import Variable, parse_variables
 
 MAX_ISLANDS = 1_000
+MAX_CONSTRAINTS = 10_000
 MAX_WORKERS = 100_000
 
 # The objective's settings that are also arguments of `minimize`, and so keys at a job's top.
@@ -39,18 +40,20 @@ class Job(Schema):
 
     direction: Direction = "minimize"
     objectives: Annotated[
-        list[Criterion], BeforeValidator(list_criteria), Field(max_length=MAX_OBJECTIVES)
+        list[Criterion], Field(max_length=MAX_OBJECTIVES), BeforeValidator(list_criteria)
     ] = []
     goal: Annotated[Literal["best", "all_optima"], AnyCase] = "best"
     optimum_gap: Annotated[float, Field(ge=0)] | None = Field(
         default=None, description="How far behind the best an optimum may lie and be reported."
     )
-    constraints: Annotated[list[Constraint], BeforeValidator(list_constraints)] = []
+    constraints: Annotated[
+        list[Constraint], Field(max_length=MAX_CONSTRAINTS), BeforeValidator(list_constraints)
+    ] = []
     equality_tolerance: Amount = 1e-4
     noisy: Noise | None = None
 
     algorithm: Annotated[
-        list[AlgorithmSpec], BeforeValidator(as_list), Field(min_length=1, max_length=MAX_ISLANDS)
+        list[AlgorithmSpec], Field(min_length=1, max_length=MAX_ISLANDS), BeforeValidator(as_list)
     ] = [AlgorithmSpec(name="auto")]
     migration: Migration = Migration()
     sharing: Annotated[Literal["equal", "reward"], AnyCase] | None = Field(

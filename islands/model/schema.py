@@ -102,6 +102,8 @@ def explain(error: ValidationError, where: str) -> JobError:
         return bad_value(field, first["input"], str(cause))
     if first["type"] == "missing":
         return JobError(f"{field}: required, but not given")
+    if first["type"] == "too_long":
+        return bad_value(field, first["input"], f"at most {first['ctx']['max_length']:,} items")
     message = first["msg"]
     if message.startswith("Input should be "):
         return bad_value(field, first["input"], _expectation(message))

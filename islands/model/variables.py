@@ -99,6 +99,8 @@ class Variable(Schema):
             raise ValueError("a range that a float can hold")
         if self.log and self.low <= 0:
             raise ValueError("low above 0 on a log scale")
+        if self.log and self.low < self.high and math.log(self.low) == math.log(self.high):
+            raise ValueError("a wider range on a log scale, or low equal to high")
         if self.type == "integer":
             if self.levels < 1:
                 raise ValueError("a range that holds a whole number")

@@ -14,6 +14,8 @@ MAX_LINE = 2**20  # characters kept of one line, and the reach of a pattern over
 
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[ed]([-+]?\d+)|(?<=\d)([-+]\d{3}))?", re.I)
 _DECIMAL_COMMA = re.compile(r"[-+]?[\d.]*\d,\d+(?:[ed][-+]?\d+)?", re.I)
+_REST_OF_NUMBER = re.compile(r",\d{3}(?!\d)|,\d++(?![.,]\d)|(?:\.\d+)?(?:[ed][-+]?\d+)?", re.I)
+_BLANKS = "\x1a\0 \t\n\f\v\N{NO-BREAK SPACE}"
 _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 
 
@@ -56,10 +58,11 @@ class OutputReader:
 
     def _scan(self, text: str) -> None:
         text = _COLOUR_CODE.sub("", text) if "\x1b" in text else text
-        self._last_line = text.rstrip("\x1a \t\n").rpartition("\n")[2].strip() or self._last_line
+        self._last_line = text.rstrip(_BLANKS).rpartition("\n")[2].strip() or self._last_line
         for match in self._pattern.finditer(text) if self._pattern else ():
-            groups = match.groupdict() or {"": match[1]}
-            self._found.update({name: text for name, text in groups.items() if text is not None})
+            for name, group in (match.re.groupindex or {"": 1}).items():
+                if match[group] is not None:
+                    self._found[name] = _whole_number(match, group)
 
     def answer(self, *, whole_json: bool = False) -> Any:
         """With `whole_json`, the text may also be one JSON value over several lines."""
@@ -76,6 +79,15 @@ class OutputReader:
                 raise EvaluationError(f"the pattern found nothing{wanted} in the output")
         values = {name: parse_number(text) for name, text in self._found.items()}
         return values.get("", values)
+
+
+def _whole_number(match: re.Match[str], group: int) -> str:
+    """A pattern that ends inside a number, as `([\\d.]+)` does in 1.5e-3, must not misread it."""
+    if match.end(group) < match.end() or not match[group][-1:].isdigit():
+        return match[group]
+    rest = _REST_OF_NUMBER.match(match.string, match.end())
+    is_next_cell = rest is not None and rest[0].startswith(",") and "." in match[group]
+    return match[group] + ("" if rest is None or is_next_cell else rest[0])
 
 
 def _parse_line(line: str) -> Any:
