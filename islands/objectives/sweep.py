@@ -6,7 +6,10 @@ import os
 import shutil
 import signal
 import sys
+import time
 
+WARDEN = "ISLANDS_IS_WARDEN"
+_WARDEN_SECONDS = 10
 _PASSES = 20  # a process may fork while it is being found
 
 
@@ -16,7 +19,7 @@ def end_processes(marker: str, group: int | None) -> None:
             os.killpg(group, signal.SIGKILL)
     killed = {os.getpid()}
     for _ in range(_PASSES):
-        found = _marked(marker) - killed
+        found = _marked(marker, wardens=False) - killed
         if not found:
             return
         for pid in found:
@@ -25,12 +28,20 @@ def end_processes(marker: str, group: int | None) -> None:
         killed |= found
 
 
-def _marked(marker: str) -> set[int]:
+def wait_for_wardens(marker: str) -> None:
+    """Let the wardens of processes that have just died finish their work."""
+    deadline = time.monotonic() + _WARDEN_SECONDS
+    while _marked(marker, wardens=True) and time.monotonic() < deadline:
+        time.sleep(0.02)
+
+
+def _marked(marker: str, *, wardens: bool) -> set[int]:
     found = set()
     for name in os.listdir("/proc") if os.path.isdir("/proc") else ():
         if name.isdigit():
             with contextlib.suppress(OSError), open(f"/proc/{name}/environ", "rb") as file:
-                if f"{marker}=".encode() in file.read():
+                variables = file.read()
+                if f"{marker}=".encode() in variables and (WARDEN.encode() in variables) == wardens:
                     found.add(int(name))
     return found
 

@@ -10,8 +10,11 @@ from pathlib import Path
 
 from islands.objectives import sweep
 
-# Waits on a pipe that closes when its owner dies. A shell, since it starts in a millisecond.
-_WAIT_THEN_SWEEP = 'while read -r line; do group=$line; done; exec "$@" $group'
+# Waits on a pipe that closes when its owner dies. A shell, since it starts in a millisecond; and a
+# subshell, since a Ray worker that exits kills its own children.
+_WAIT_THEN_SWEEP = """
+(while read -r line; do [ "$line" = dismissed ] && exit; group=$line; done; exec "$@" $group); exit
+"""
 
 
 class Warden:
@@ -31,6 +34,7 @@ class Warden:
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
+            env={**os.environ, sweep.WARDEN: "1"},
             bufsize=0,
             start_new_session=True,
         )
@@ -38,9 +42,7 @@ class Warden:
 
     def watch(self, group: int | None) -> None:
         self._group = group
-        assert self._process.stdin is not None
-        with contextlib.suppress(BrokenPipeError):
-            self._process.stdin.write(f"{group or ''}\n".encode())
+        self._say(str(group or ""))
 
     def end_descendants(self) -> None:
         sweep.end_processes(self.marker, self._group)
@@ -57,6 +59,11 @@ class Warden:
 
     def dismiss(self) -> None:
         os.environ.pop(self.marker, None)
-        self._process.kill()
-        self._process.wait()
+        self._say("dismissed")
         self.close_pipe()
+        self._process.wait()
+
+    def _say(self, line: str) -> None:
+        assert self._process.stdin is not None
+        with contextlib.suppress(BrokenPipeError):
+            self._process.stdin.write(f"{line}\n".encode())

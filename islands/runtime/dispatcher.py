@@ -118,7 +118,7 @@ class Dispatcher:
             self.put_back(chunk.part(slice(len(outcomes), None)))
             chunk = chunk.part(slice(len(outcomes)))
         if chunk.losses:
-            outcomes.retries += chunk.losses
+            outcomes.retries = outcomes.retries + chunk.losses  # Ray hands arrays over read-only
         journal, request = self._journal, chunk.ticket.request
         numbers = request.start + chunk.rows
         if journal.file is not None:

@@ -17,7 +17,7 @@ from ray._private import ray_constants
 from ray._private.node import Node
 
 from islands.model.errors import RunError, bad_value
-from islands.objectives.sweep import end_processes
+from islands.objectives.sweep import end_processes, wait_for_wardens
 
 START_TRIES = 3
 CONNECT_SECONDS = 10
@@ -42,7 +42,7 @@ def loopback_only() -> Iterator[None]:
     """A Ray head that starts in here reaches nothing beyond this machine.
 
     Ray's API server asks cloud metadata addresses where it runs, and no public switch leaves it
-    out. This is the only use of Ray's private names, and the reason that its version is bounded.
+    out. Private names are used in this module alone, and are why Ray's version is bounded.
     """
     with (
         _environment(_PRIVATE_ENVIRONMENT),
@@ -51,6 +51,11 @@ def loopback_only() -> Iterator[None]:
         mock.patch.object(ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),
     ):
         yield
+
+
+def _no_notices() -> contextlib.AbstractContextManager[object]:
+    """Ray prints a paragraph on standard output for each worker that dies; we count retries."""
+    return mock.patch("ray._private.worker._worker_logs_enabled", False)
 
 
 @contextlib.contextmanager
@@ -76,7 +81,10 @@ def connected(address: str | None, cpus: int) -> Iterator[None]:
     global _users  # noqa: PLW0603 (Ray's own connection is one a process, too)
     with _guard:
         if not ray.is_initialized():
-            _connection.enter_context(_joined(address) if address else _private(cpus))
+            with contextlib.ExitStack() as starting:
+                starting.enter_context(_no_notices())
+                starting.enter_context(_joined(address) if address else _private(cpus))
+                _connection.push(starting.pop_all())
         _users += 1
     try:
         yield
@@ -121,6 +129,7 @@ def _private(cpus: int) -> Iterator[None]:
 def _shut_down(marker: str) -> None:
     ray.shutdown()
     end_processes(marker, None)  # Ray leaves its agents and workers to end in their own time
+    wait_for_wardens(marker)
 
 
 @contextlib.contextmanager

@@ -108,10 +108,10 @@ class RayWorkers:
         if now > self._looked + LOOK_EVERY:
             self._look_at_cluster()
         most = self.limit or max(2 * self._capacity, LEAST_DEMAND)
+        brief = dispatcher.rows_in(CHUNK_SECONDS)
+        even = max(math.ceil(dispatcher.queued / (self.slots() or LEAST_DEMAND)), brief // 4, 1)
         while len(self.running) < most and now >= self._paused_until:
-            brief = dispatcher.rows_in(CHUNK_SECONDS)
-            even = max(math.ceil(dispatcher.queued / max(1, self.slots())), brief // 4)
-            chunk = dispatcher.take(max(1, even if self._vectorized else min(even, brief)))
+            chunk = dispatcher.take(even if self._vectorized else min(even, brief))
             if chunk is None:
                 break
             self._submit(chunk, engine)
