@@ -6,9 +6,15 @@ from islands.model.arrays import Floats
 from islands.model.space import Space
 
 MOST_CORRELATED = 20  # variables; beyond, a model of every pair costs too much
+MOST_COLUMNS = 100
 WIDEST = 0.35
 LEAST_STEPS = 0.4  # an integer's deviation, so that its neighbours are always tried
 STRAY_CHOICES = 0.3  # the expected number of choices in a sample that go against the odds
+
+
+def columns(space: Space) -> int:
+    """A model's linear terms: one for a number, and one for each value of a choice."""
+    return int(np.where(space.unordered, space.levels, 1).sum())
 
 
 class Region:

@@ -10,7 +10,7 @@ from islands.algorithms.parameters import Count, Positive, Rate, Size
 from islands.algorithms.stochastic.estimator import Estimator
 from islands.algorithms.stochastic.favourites import favourites
 from islands.algorithms.stochastic.local_model import LocalModel, terms
-from islands.algorithms.stochastic.region import Region
+from islands.algorithms.stochastic.region import MOST_COLUMNS, Region, columns
 from islands.algorithms.stochastic.samples import BLOCK, Samples
 from islands.algorithms.stochastic.tilting import tilt
 from islands.algorithms.task import Task
@@ -18,17 +18,11 @@ from islands.model.arrays import Floats
 from islands.model.migration import Replacement
 from islands.model.population import Population
 
-MOST_COLUMNS = 100
 LARGEST_BATCH = 4_000
 SETTLED = 5  # samples for each term, from which on the region cools
 DUEL_BLOCKS = 6
 DUEL_SHARE = 0.1  # of the points, at most, are in blocks that test a guest
 DUEL_ERRORS = 2.5  # standard errors by which a guest has to win
-
-
-def columns(task: Task) -> int:
-    """The model's linear terms: one for a number, and one for each value of a choice."""
-    return int(np.where(task.space.unordered, task.space.levels, 1).sum())
 
 
 class ResponseSurface(Estimator):
@@ -48,7 +42,7 @@ class ResponseSurface(Estimator):
     """Start afresh once a region holds so many samples for each term of the model."""
 
     def refusal(self, task: Task) -> str | None:
-        if columns(task) > MOST_COLUMNS:
+        if columns(task.space) > MOST_COLUMNS:
             return f"it models at most {MOST_COLUMNS} variables, counting each value of a choice"
         return None
 
@@ -69,7 +63,7 @@ class ResponseSurface(Estimator):
 
     @property
     def batch_size(self) -> int:
-        return BLOCK * math.ceil((self.batch or 6 + columns(self.task)) / BLOCK)
+        return BLOCK * math.ceil((self.batch or 6 + columns(self.task.space)) / BLOCK)
 
     def step(self) -> Step:
         guest, self.guest = self.guest, self.guest[:0]
@@ -95,7 +89,7 @@ class ResponseSurface(Estimator):
         """A settled region takes ever larger batches, as each changes the fit ever less."""
         size = max(self.batch_size, min(self.inside // 8, LARGEST_BATCH))
         if self.model is None:
-            size = max(size, 2 * columns(self.task) + 4)
+            size = max(size, 2 * columns(self.task.space) + 4)
         elif self.asked and self.spent < self.budget:
             left = (self.budget - self.spent) * self.asked // self.spent
             size = left if left < 1.3 * size else size
@@ -105,7 +99,9 @@ class ResponseSurface(Estimator):
         return self.samples.with_repeats(self.region.sample(self.rng, size))
 
     def _learn(self, new: int) -> None:
-        least = min(3 * self.terms // 2 + 10, max(5 * columns(self.task) + 10, self.asked // 2))
+        least = min(
+            3 * self.terms // 2 + 10, max(5 * columns(self.task.space) + 10, self.asked // 2)
+        )
         rows, self.inside = self.samples.near(self.region, least)
         if len(rows) < 3:
             return
@@ -123,7 +119,7 @@ class ResponseSurface(Estimator):
         # More samples can resolve a narrower region, where a polynomial fits better.
         cooling = min(1.0, SETTLED * self.terms / max(1, self.inside)) ** (1 / 3)
         temperature = self.temperature * cooling * (1 if self.smooth else noise_share)
-        moves = min(8, 1 + new // (columns(self.task) + 4))
+        moves = min(8, 1 + new // (columns(self.task.space) + 4))
         self.best = tilt(self.region, model, self.samples.scores, temperature, moves, self.rng)
         self.members = model.estimates(self.best[None])
         if self._is_done(model, noise_share):
