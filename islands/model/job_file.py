@@ -45,7 +45,9 @@ def read_document(path: Path, field: str) -> dict[str, Any]:
     parse = _PARSERS.get(path.suffix.lower())
     if parse is None:
         raise bad_value(field, str(path), f"a name that ends in {', '.join(_PARSERS)}")
-    document = _parse(parse, read_text(path, field, MAX_BYTES), str(path))
+    if not (text := read_text(path, field, MAX_BYTES)).strip():
+        raise JobError(f"{field}: {str(path)!r} is empty; expected a table of settings")
+    document = _parse(parse, text, str(path))
     if not isinstance(document, dict):
         raise bad_value(str(path), document, "a table of settings")
     return document
@@ -74,11 +76,18 @@ def _quote_line(problem: str, text: str) -> str:
     """The line that a parser names, and what in it the eye would miss."""
     if not (place := re.search(r"line (\d+)", problem)):
         return ""
-    line = "".join(text.split("\n")[int(place[1]) - 1 : int(place[1])]).strip(" ")
+    number = int(place[1])
+    before, line = ["", *text.split("\n"), ""][number - 1 : number + 1]
     hints = [f"; it has {hint}" for sign, hint in _LOOKALIKES.items() if sign in line]
+    # YAML often stumbles one line late.
+    hints += [
+        f"; the line above has {hint}" for sign, hint in _LOOKALIKES.items() if sign in before
+    ]
+    if line.startswith("\t") and "token" in problem:
+        hints.insert(0, "; it begins with a tab; expected spaces")
     if re.search(r"[=:] *-?\d+,\d", line):
-        hints.append("; it has a decimal comma; expected a point")
-    return f": {brief(line)}{hints[0] if hints else ''}" if line else ""
+        hints.insert(0, "; it has a decimal comma; expected a point")
+    return f": {brief(line.strip(' '))}{hints[0] if hints else ''}" if line else ""
 
 
 def _parse_toml(text: str) -> Any:

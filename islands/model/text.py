@@ -13,6 +13,16 @@ _MARKS = (
 )
 
 
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+STRAY_BYTES = "islands-1252"
+"""A handler of decoding errors, which reads the offending bytes as Windows-1252."""
+codecs.register_error(STRAY_BYTES, _as_windows_1252)
+
+
 def detect_encoding(start: bytes) -> str:
     """The Unicode encoding that a file's first bytes show."""
     for mark, encoding in _MARKS:
@@ -29,8 +39,18 @@ def decode(data: bytes) -> str:
     try:
         text = data.decode(detect_encoding(data))
     except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
+        text = _decode_mixed(data)
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode_mixed(data: bytes) -> str:
+    """UTF-8 with some bytes pasted in from Windows, or else Windows-1252 throughout."""
+    encoding = detect_encoding(data)
+    valid = data.decode(encoding, errors="ignore")
+    stray = len(data.removeprefix(codecs.BOM_UTF8)) - len(valid.encode())
+    if encoding != "utf-8-sig" or len(valid) - len(valid.encode("ascii", "ignore")) >= stray:
+        return data.decode(encoding, errors=STRAY_BYTES)
+    return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
 
 
 def read_text(path: Path, field: str, max_bytes: int) -> str:

@@ -13,6 +13,7 @@ SAVED = {
     "byte-order mark": CLEAN.encode("utf-8-sig"),
     "UTF-16 with tabs": CLEAN.replace(",", "\t").encode("utf-16"),
     "Windows": CLEAN.replace("\n", "\r\n").encode("cp1252"),
+    "a stray byte": b"\xb5m\n" + CLEAN.encode(),
     "decimal commas": CLEAN.replace(",", ";").replace(".", ",").encode(),
     "thousands": "größe;unit cost;alloy\n1,5;1.200,25;A\n-0,25;3;B".encode(),
     "quoted commas": 'größe,unit cost,alloy\n"1,5","1 200,25",A\n"\u22120,25",3,B'.encode(),

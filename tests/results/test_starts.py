@@ -131,7 +131,7 @@ def test_repeats_count_with_their_mean(points):
     [
         ("a,c\n1,2\n", "unknown column 'b'"),
         ("a,b\n1,2\n1,7\n", "line 3, column 'b': got '7'; expected a number from -5 to 5"),
-        ("a,b,fun\n9,2,1\n", "no point within this job's bounds"),
+        ("a,b,fun\n9,2,1\n", "no point within this job's bounds.*line 2, column 'a'"),
         ("a,b,price\n1,2,3\n", r"numbers under \['price'\], but no column 'fun'"),
         ("a,b,fun\n1,2,oops\n", "line 2, column 'fun': got 'oops'"),
     ],

@@ -43,12 +43,15 @@ def starting_points(job: Job) -> list[Start]:
 def _read(job: Job, path: Path) -> Given:
     given = read_earlier_run(job, path) if is_database(path) else read_points_table(job, path)
     inside = np.all(np.isfinite(given.coordinates), axis=1)
+    example = given.example and f" ({given.example.removeprefix(f'{FIELD}: ')})"
     if not inside.any():
         problem = "within this job's bounds" if len(inside) else "that has not failed"
-        raise JobError(f"{FIELD}: {path.name} has no point {problem}; expected at least one")
+        raise JobError(
+            f"{FIELD}: {path.name} has no point {problem}; expected at least one{example}"
+        )
     if not inside.all():
-        note = "%s: left out %d of the %d points in %s, as they lie outside this job's bounds"
-        logger.warning(note, FIELD, np.sum(~inside), len(inside), path.name)
+        note = "%s: left out %d of the %d points in %s, as they lie outside this job's bounds%s"
+        logger.warning(note, FIELD, np.sum(~inside), len(inside), path.name, example)
     # Adding 0 turns -0.0 into 0.0, so that equal points have equal bytes.
     return Given(given.coordinates[inside] + 0.0, given.measures[inside], given.has_excess)
 

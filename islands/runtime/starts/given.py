@@ -18,6 +18,8 @@ class Given:
     """The objectives and limited outputs; NaN where unknown."""
     has_excess: bool = False
     """Whether the measures go on with the job's other constraints."""
+    example: str = ""
+    """A value that a variable cannot take, in words."""
 
 
 def to_coordinates(variable: Variable, values: Floats, origin: int = 0) -> Floats:

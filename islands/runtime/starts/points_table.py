@@ -27,12 +27,16 @@ def read_points_table(job: Job, path: Path) -> Given:
     kept = ~_failed(table, columns, measures)
     unvalued = np.isnan(measures).any(axis=1) & kept
     coordinates = np.empty((len(table), len(columns)))
+    example = ""
     for index, (variable, column) in enumerate(zip(space.variables, columns, strict=True)):
         coordinates[:, index] = _coordinates(table, column, variable)
+        outside = np.isnan(coordinates[:, index]) & kept
         # A result outside the bounds is of no use, but a request there is a mistake.
-        for row in np.flatnonzero(np.isnan(coordinates[:, index]) & unvalued)[:1]:
-            raise bad_value(table.place(row, column), table.rows[row][column], _accepted(variable))
-    return Given(coordinates[kept], measures[kept])
+        if len(rows := np.flatnonzero(outside & unvalued)):
+            raise _outside(table, rows[0], column, variable)
+        if outside.any() and not example:
+            example = str(_outside(table, int(np.argmax(outside)), column, variable))
+    return Given(coordinates[kept], measures[kept], example=example)
 
 
 def _variable_columns(table: Table, names: Sequence[str], named: bool, measured: int) -> list[int]:
@@ -125,8 +129,9 @@ def _choice(choices: Sequence[object], text: str, mark: str) -> float:
     return np.nan
 
 
-def _accepted(variable: Variable) -> str:
-    if variable.choices is not None:
-        return f"one of {brief(variable.choices)}"
+def _outside(table: Table, row: int, column: int, variable: Variable) -> JobError:
     kind = "a whole number" if variable.type == "integer" else "a number"
-    return "{} from {} to {}".format(kind, *variable.range)
+    expected = "{} from {} to {}".format(kind, *variable.range)
+    if variable.choices is not None:
+        expected = f"one of {brief(variable.choices)}"
+    return bad_value(table.place(row, column), table.rows[row][column], expected)
