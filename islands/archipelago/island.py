@@ -18,6 +18,8 @@ from islands.noise.sampler import Draw, Sampler, Sampling
 
 MAX_IDLE_STEPS = 1_000
 
+_BITS_OF_ONE = np.float64(1).view(np.uint64)
+
 Checkpoint = Callable[["Island"], None]
 
 
@@ -140,7 +142,7 @@ class Island:
             return
         points = self._draw.points
         shaped = isinstance(points, np.ndarray) and points.shape[1:] == (self.algorithm.dimension,)
-        if not (shaped and points.min() >= 0 and points.max() <= 1):
+        if not (shaped and _in_unit_box(points)):
             raise RunError(
                 f"the algorithm {self.algorithm.name!r} yielded points that are not an array of "
                 f"shape (n, {self.algorithm.dimension}) within [0, 1]"
@@ -184,3 +186,10 @@ class Island:
         if policy == "random":
             return members[self._rng.permutation(len(members))[:size]]
         return self._archive.elites(members, size, self._rng)
+
+
+def _in_unit_box(points: Floats) -> bool:
+    # Read as unsigned integers, negative numbers and NaN lie above 1, so one pass will do.
+    if points.dtype == np.float64 and points.view(np.uint64).max() <= _BITS_OF_ONE:
+        return True
+    return bool(points.min() >= 0 and points.max() <= 1)

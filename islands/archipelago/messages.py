@@ -6,7 +6,7 @@ from islands.model.arrays import Floats, Ints
 from islands.model.population import Population
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Request:
     """Evaluations to make. `island` and `start` fix each row's place in the run."""
 
@@ -54,7 +54,7 @@ class Report:
     """This epoch's points, where repeats are refunded."""
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Reply:
     """An island has gone as far as it can: it needs `request` evaluated, or else an order."""
 

@@ -21,8 +21,10 @@ def widen(table: Floats, columns: int, fill: float) -> Floats:
 
 
 def stack(tables: Sequence[Floats], fill: float) -> Floats:
-    columns = max(table.shape[1] for table in tables)
-    return np.concatenate([widen(table, columns, fill) for table in tables])
+    widths = {table.shape[1] for table in tables}
+    if len(widths) > 1:
+        tables = [widen(table, max(widths), fill) for table in tables]
+    return np.concatenate(tables)
 
 
 def row_keys(table: Floats) -> list[bytes]:

@@ -58,14 +58,14 @@ class Tally:
     """First by place, (island, number), so that it does not depend on timing."""
     first_place: tuple[int, int] | None = None
 
-    def add(self, outcomes: Outcomes, island: int, numbers: Ints) -> None:
+    def add(self, outcomes: Outcomes, island: int, start: int, rows: Ints) -> None:
         self.nfev += len(outcomes)
         if np.count_nonzero(outcomes.retries):
             self.retries += int(outcomes.retries.sum())
         if outcomes.failures:
             self.failures += len(outcomes.failures)
             row = min(outcomes.failures)
-            place = island, int(numbers[row])
+            place = island, start + int(rows[row])
             if self.first_place is None or place < self.first_place:
                 self.first_place, self.first_failure = place, outcomes.failures[row]
 

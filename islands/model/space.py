@@ -47,6 +47,7 @@ class Space:
         self._may_stray = bool(
             len(self._logged) or (self._start + self.spans > self._ceiling).any()
         )
+        self._stretch, self._shift = _scalar_if_equal(self.spans), _scalar_if_equal(self._start)
         self._any_offset = bool(self._offsets.any())
         self._anchor: tuple[Floats, Floats] | None = None
         self._pinned: dict[bytes, Floats] = {}
@@ -87,8 +88,8 @@ class Space:
             self._pinned.update(zip(keys, coordinates[:, self.free], strict=True))
 
     def to_coordinates(self, unit: Floats) -> Floats:
-        values = unit * self.spans
-        values += self._start
+        values = unit * self._stretch
+        values += self._shift
         if len(self._logged):
             values[:, self._logged] = np.exp(values[:, self._logged])
         if len(self._stepped):
@@ -179,6 +180,11 @@ class Space:
                 for variable, value, place in zip(self.variables, x, places, strict=True)
             ]
         )
+
+
+def _scalar_if_equal(values: Floats) -> Floats | float:
+    """NumPy applies one number to a matrix several times faster than a short row."""
+    return float(values[0]) if len(set(values.tolist())) == 1 else values
 
 
 def _coordinate(variable: Variable, value: Any, field: str) -> float:

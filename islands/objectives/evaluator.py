@@ -115,11 +115,14 @@ class _Log:
 
     def outcomes(self) -> Outcomes:
         attempts, started, seconds, retries = zip(*self.attempts, strict=True)
+        times: tuple[Floats, Floats, Ints]
         if len(attempts) == 1:  # perhaps of many points, which share its time
             measures, outputs = attempts[0].measures, attempts[0].outputs
             each = seconds[0] / len(measures)
-            starts = started[0] + each * np.arange(len(measures))
-            times = starts, np.full(len(starts), each), np.full(len(starts), retries[0])
+            shares, repeats = np.empty(len(measures)), np.empty(len(measures), dtype=np.int64)
+            shares.fill(each)
+            repeats.fill(retries[0])
+            times = shares.cumsum() + (started[0] - each), shares, repeats
         else:
             measures = stack([attempt.measures for attempt in attempts], np.nan)
             outputs = {row: one.outputs[0] for row, one in enumerate(attempts) if one.outputs}

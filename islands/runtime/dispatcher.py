@@ -3,14 +3,17 @@
 import math
 from collections import deque
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from islands.archipelago.lane import answers_repeats
 from islands.archipelago.messages import Request
-from islands.model.arrays import Floats, Ints, row_keys, widen
+from islands.model.arrays import Bools, Floats, Ints, row_keys, widen
 from islands.model.outcomes import Outcomes
 from islands.runtime.journal import Journal
+
+Column = TypeVar("Column", Floats, Ints)
 
 CHUNK_SECONDS = 0.01  # long enough to pay for a trip to a worker, short enough to lose
 
@@ -22,17 +25,28 @@ class Ticket:
         self.request = request
         self.coordinates = coordinates
         self.measures = np.empty((len(coordinates), 0))
-        self.answered = np.zeros(len(coordinates), dtype=bool)
         self.missing = len(coordinates)
+        self._filled: list[Ints] = []
+
+    @property
+    def answered(self) -> Bools:
+        answered = np.zeros(len(self.coordinates), dtype=bool)
+        if self._filled:
+            answered[np.concatenate(self._filled)] = True
+        return answered
 
     def fill(self, rows: Ints, measures: Floats) -> None:
-        self.measures = widen(self.measures, measures.shape[1], np.nan)
-        self.measures[rows, : measures.shape[1]] = measures
-        self.answered[rows] = True
+        """`rows` are in rising order."""
+        if len(rows) == len(self.coordinates):
+            self.measures = measures
+        else:
+            self.measures = widen(self.measures, measures.shape[1], np.nan)
+            self.measures[rows, : measures.shape[1]] = measures
+        self._filled.append(rows)
         self.missing -= len(rows)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Chunk:
     """Some rows of one request, which travel to a worker together."""
 
@@ -43,11 +57,14 @@ class Chunk:
 
     @property
     def points(self) -> Floats:
-        return self.ticket.coordinates.take(self.rows, axis=0)
+        return self._select(self.ticket.coordinates)
 
     @property
     def seeds(self) -> Ints:
-        return self.ticket.request.seeds[self.rows]
+        return self._select(self.ticket.request.seeds)
+
+    def _select(self, array: Column) -> Column:
+        return array if len(self.rows) == len(array) else array[self.rows]
 
     def part(self, rows: slice) -> "Chunk":
         return Chunk(self.ticket, self.rows[rows], self.losses)
@@ -120,20 +137,16 @@ class Dispatcher:
         if chunk.losses:
             outcomes.retries = outcomes.retries + chunk.losses  # Ray hands arrays over read-only
         journal, request = self._journal, chunk.ticket.request
-        numbers = request.start + chunk.rows
         if journal.file is not None:
-            place = journal.attempt, request.island, numbers
+            place = journal.attempt, request.island, request.start + chunk.rows
             journal.file.record(*place, chunk.seeds, chunk.points, outcomes)
-        journal.tally.add(outcomes, request.island, numbers)
+        journal.tally.add(outcomes, request.island, request.start, chunk.rows)
 
-        seconds = float(outcomes.started[-1] + outcomes.seconds[-1] - outcomes.started[0])
-        seconds /= len(outcomes)
+        seconds = sum(outcomes.seconds.tolist()) / len(outcomes)
         self._seconds_each = 0.2 * seconds + 0.8 * (self._seconds_each or seconds)
-        tickets = [chunk.ticket]
         chunk.ticket.fill(chunk.rows, outcomes.measures)
-        if self._repeats is not None:
-            tickets += self._repeats.share(chunk.points, outcomes.measures)
-        for ticket in dict.fromkeys(tickets):
+        served = self._repeats.share(chunk.points, outcomes.measures) if self._repeats else ()
+        for ticket in dict.fromkeys((chunk.ticket, *served)):
             self._check_finished(ticket)
 
     def _check_finished(self, ticket: Ticket) -> None:

@@ -135,7 +135,7 @@ class RunReader:
         """What is stored of one request."""
         rows = self._query(
             f"SELECT {_COLUMNS} FROM evaluations "
-            "WHERE attempt = ? AND island = ? AND number BETWEEN ? AND ?",
+            "WHERE attempt = ? AND island = ? AND number BETWEEN ? AND ? ORDER BY number",
             *(attempt, island, start, start + count - 1),
         )
         return Page.of(rows) if rows else None

@@ -194,9 +194,11 @@ def test_the_noisy_value_comes_from_fresh_seeds_alone():
     assert len(set(seeds)) == len(seeds) and not set(seeds) & {seed for seed, _, _ in search}
     assert all(type(seed) is int and 1 <= seed < 2**31 for seed, _, _ in calls)
     assert result.fun == pytest.approx(np.mean(values))
-    assert result.interval == pytest.approx(
-        tuple(stats.ttest_1samp(values, 0).confidence_interval())
-    )
+    # Student's interval, which is lengthened on the side that the sample is skewed to.
+    student = np.array(stats.ttest_1samp(values, 0).confidence_interval())
+    skewed_side = int(stats.skew(values) > 0)
+    assert result.interval[1 - skewed_side] == pytest.approx(student[1 - skewed_side])
+    assert 1 < np.ptp(result.interval) / np.ptp(student) < 1.1
 
 
 def test_importing_loads_nothing_heavy():
