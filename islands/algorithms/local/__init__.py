@@ -1,3 +1,9 @@
 """Local methods, which refine one point."""
 
-ALGORITHMS: dict[str, str] = {}
+ALGORITHMS = {
+    "bfgs": "bfgs:Bfgs",
+    "sqp": "sqp:Sqp",
+    "coordinate-search": "coordinate:CoordinateSearch",
+    "surrogate-cmaes": "surrogate_cmaes:SurrogateCmaEs",
+    "bayesian": "bayesian:Bayesian",
+}

@@ -21,8 +21,7 @@ class Gaussian:
         self.mean = mean.copy()
         self.sigma = sigma
         self.population = population
-        self.covariance = np.eye(n)
-        self.axes = np.eye(n)
+        self.covariance, self.axes = self._identity(), self._identity()
         self.lengths = np.ones(n)
         self.path_sigma = np.zeros(n)
         self.path_c = np.zeros(n)
@@ -35,8 +34,9 @@ class Gaussian:
         self.c_sigma = (mu + 2) / (n + mu + 3)
         self.d_sigma = 1 + 2 * max(0, math.sqrt((mu - 1) / (n + 1)) - 1) + self.c_sigma  # (55)
         self.c_c = (4 + mu / n) / (n + 4 + 2 * mu / n)  # (56)
-        self.c_1 = 2 / ((n + 1.3) ** 2 + mu)  # (57)
-        self.c_mu = min(1 - self.c_1, 2 * (0.25 + mu - 2 + 1 / mu) / ((n + 2) ** 2 + mu))  # (58)
+        self.c_1 = self._haste() * 2 / ((n + 1.3) ** 2 + mu)  # (57)
+        rank_mu = self._haste() * 2 * (0.25 + mu - 2 + 1 / mu) / ((n + 2) ** 2 + mu)
+        self.c_mu = min(1 - self.c_1, rank_mu)  # (58)
         bad_total = min(  # (50) to (52)
             1 + self.c_1 / self.c_mu,
             1 + 2 * bad.sum() ** 2 / (bad**2).sum() / (mu + 2),
@@ -46,6 +46,16 @@ class Gaussian:
         self.expected_norm = math.sqrt(n) * (1 - 1 / (4 * n) + 1 / (21 * n**2))
         # Decomposing costs n^3, so it waits until the matrix has changed enough.
         self._decompose_every = max(1, int(1 / (10 * n * (self.c_1 + self.c_mu))))
+
+    def _identity(self) -> Floats:
+        return np.eye(self.dimension)
+
+    def _haste(self) -> float:
+        """The factor on the covariance's learning rates."""
+        return 1.0
+
+    def _scatter(self, steps: Floats, weights: Floats) -> Floats:
+        return (steps.T * weights) @ steps
 
     @property
     def deviations(self) -> Floats:
@@ -57,6 +67,10 @@ class Gaussian:
 
     def whiten(self, steps: Floats) -> Floats:
         return (steps @ self.axes / self.lengths) @ self.axes.T
+
+    def colour(self, whitened: Floats) -> Floats:
+        """The inverse of `whiten`."""
+        return (whitened @ self.axes * self.lengths) @ self.axes.T
 
     def distances(self, points: Floats) -> Floats:
         """From the mean, in standard deviations."""
@@ -90,11 +104,9 @@ class Gaussian:
         squares = np.sum(self.whiten(steps) ** 2, axis=1)
         active = np.where(weights >= 0, weights, weights * n / (squares + 1e-30))  # (46)
         kept = 1 + self.c_1 * ((not steady) * c_c * (2 - c_c) - 1) - self.c_mu * weights.sum()
-        self.covariance = (  # (47)
-            kept * self.covariance
-            + self.c_1 * np.outer(self.path_c, self.path_c)
-            + self.c_mu * (steps.T * active) @ steps
-        )
+        rates = np.append(self.c_mu * active, self.c_1)
+        learnt = self._scatter(np.vstack([steps, self.path_c]), rates)
+        self.covariance = kept * self.covariance + learnt  # (47)
         self.sigma *= math.exp(min(1, c_s / self.d_sigma * (norm / self.expected_norm - 1)))  # (44)
         if self.generation % self._decompose_every == 0:
             self.decompose()
@@ -119,6 +131,40 @@ class Gaussian:
     def exhausted(self) -> str | None:
         if self.deviations.max() < 10 * POINT_TOLERANCE:
             return "the distribution has shrunk to a point"
-        if self.lengths[-1] ** 2 > MAX_CONDITION * self.lengths[0] ** 2:
+        if self.lengths.max() ** 2 > MAX_CONDITION * self.lengths.min() ** 2:
             return "the covariance matrix is ill-conditioned"
         return None
+
+
+class DiagonalGaussian(Gaussian):
+    """Variances alone, as a vector: linear in cost, and faster to learn (Ros and Hansen 2008)."""
+
+    def _identity(self) -> Floats:
+        return np.ones(self.dimension)
+
+    def _haste(self) -> float:
+        return (self.dimension + 2) / 3
+
+    def _scatter(self, steps: Floats, weights: Floats) -> Floats:
+        return weights @ steps**2
+
+    @property
+    def deviations(self) -> Floats:
+        return self.sigma * self.lengths
+
+    def sample(self, rng: np.random.Generator, count: int) -> Floats:
+        return self.mean + self.deviations * rng.standard_normal((count, self.dimension))
+
+    def whiten(self, steps: Floats) -> Floats:
+        return steps / self.lengths
+
+    def colour(self, whitened: Floats) -> Floats:
+        return whitened * self.lengths
+
+    def decompose(self) -> None:
+        self.covariance = np.maximum(self.covariance, self.covariance.max() / (10 * MAX_CONDITION))
+        self.lengths = np.sqrt(self.covariance)
+
+    def widen_to(self, deviations: Floats) -> None:
+        self.covariance = np.maximum(self.covariance, (deviations / self.sigma) ** 2)
+        self.decompose()

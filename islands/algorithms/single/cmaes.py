@@ -1,17 +1,23 @@
 """Active CMA-ES with restarts on a growing population (Auger and Hansen 2005; Hansen 2016)."""
 
+import math
+
 import numpy as np
 
-from islands.algorithms.base import Algorithm, Step
+from islands.algorithms.base import Algorithm, Search, Step
 from islands.algorithms.operators.convergence import VALUE_TOLERANCE
-from islands.algorithms.operators.gaussian import Gaussian, default_population
+from islands.algorithms.operators.gaussian import DiagonalGaussian, Gaussian, default_population
 from islands.algorithms.operators.repair import fold, unfold
 from islands.algorithms.parameters import Positive, Size
+from islands.model.arrays import Floats
 from islands.model.migration import Replacement
 from islands.model.population import Population
 
 MAX_GROWTH = 512
 LEAST_INTEGER_DEVIATION = 0.2  # in steps of the variable; below it the search would freeze
+MOST_CORRELATED = 200  # variables; beyond that, a full covariance matrix is too slow to learn
+HOPELESS = 0.01  # a run's recent range of values, as a share of its distance from the record
+SETTLED = 0.01  # of the first step size
 
 
 class CmaEs(Algorithm):
@@ -23,6 +29,7 @@ class CmaEs(Algorithm):
     population: Size | None = None
     sigma: Positive = 0.2
     growth: Positive = 2.0
+    diagonal: bool | None = None
 
     def setup(self) -> None:
         self.gaussian: Gaussian | None = None
@@ -39,27 +46,30 @@ class CmaEs(Algorithm):
     def step(self) -> Step:
         gaussian = self.gaussian = self.gaussian or self.begin()
         guests, self.guests = self.guests[: gaussian.parents // 2 or 1], self.guests[:0]
-        samples = gaussian.sample(self.rng, gaussian.population - len(guests))
-        self.members = yield fold(samples)
-        if len(guests):
-            samples = np.vstack([samples, gaussian.draw_in(unfold(guests.x))])
-            self.members += guests
-
-        order = self.ordering.order(self.members)
-        gaussian.update(samples[order])
+        ranked = yield from self.generation(gaussian, guests)
+        gaussian.update(ranked)
         self.keep_integers_moving(gaussian)
-        best = self.members[order[0]]
+        best = self.ordering.best(self.members)
         self.history.append((float(best.violation[0]), float(best.value[0])))
-        if not len(self.record) or self.ordering.better(best, self.record)[0]:
-            self.record = best
+        self.record = self.ordering.best(self.record + guests + best)
         if self.stop_reason(gaussian):
             self.restarts += not self.members.failed.all()
             self.gaussian = None
 
+    def generation(self, gaussian: Gaussian, guests: Population) -> Search[Floats]:
+        """Fill `members`, and return the samples behind them and the guests, best first."""
+        samples = gaussian.sample(self.rng, gaussian.population - len(guests))
+        scores = self.members = yield fold(samples)
+        if len(guests):
+            samples = np.vstack([samples, gaussian.draw_in(unfold(guests.x))])
+            scores += guests
+        return samples[self.ordering.order(scores)]
+
     def begin(self) -> Gaussian:
         mean = unfold(self.guests.x[0]) if len(self.guests) else self.rng.random(self.dimension)
         self.history = []
-        return Gaussian(mean, self.sigma, self.batch_size)
+        diagonal = self.dimension > MOST_CORRELATED if self.diagonal is None else self.diagonal
+        return (DiagonalGaussian if diagonal else Gaussian)(mean, self.sigma, self.batch_size)
 
     def keep_integers_moving(self, gaussian: Gaussian) -> None:
         levels = self.task.space.levels
@@ -73,14 +83,22 @@ class CmaEs(Algorithm):
         window = 10 + 30 * self.dimension // gaussian.population
         if len(self.history) >= window:
             low, high = min(self.history[-window:]), max(self.history[-window:])
-            if np.allclose(low, high, rtol=100 * VALUE_TOLERANCE, atol=0):
+            tolerance = 100 * VALUE_TOLERANCE
+            if all(math.isclose(a, b, rel_tol=tolerance) for a, b in zip(low, high, strict=True)):
                 return "the values no longer change"
+            behind = low[1] - float(self.record.value[0])
+            if not high[0] and high[1] - low[1] < HOPELESS * behind and self.settled(gaussian):
+                return "it has settled above the best point known"
         patience = 120 + 30 * self.dimension // gaussian.population
         if len(self.history) >= 2 * patience and len(self.history) % 20 == 0:
             earlier, lately = self.history[-patience:][:20], self.history[-20:]
             if sorted(lately)[10] >= sorted(earlier)[10]:
                 return "the values no longer improve"
         return gaussian.exhausted()
+
+    def settled(self, gaussian: Gaussian) -> bool:
+        """Whether the distribution is narrow, as it is not while a valley is still being learnt."""
+        return bool(gaussian.deviations.max() < SETTLED * self.sigma)
 
     def accept(self, immigrants: Population, replace: Replacement) -> int:
         """Only news counts: a known optimum would pull every restart back to it."""

@@ -1,0 +1,138 @@
+"""Bayesian optimisation on the points nearest the best one (after Eriksson et al. 2019)."""
+
+import numpy as np
+
+from islands.algorithms.base import Algorithm, Step
+from islands.algorithms.operators.kriging import Kriging
+from islands.algorithms.operators.replacement import strangers
+from islands.algorithms.parameters import Count
+from islands.model.arrays import Floats, row_keys
+from islands.model.migration import Replacement
+from islands.model.population import Population
+
+MOST_MODELLED = 120  # points; a fit costs their cube
+MOST_KEPT = 1_000
+CANDIDATES = 100
+
+
+class Bayesian(Algorithm):
+    """Tries where a Gaussian process is most hopeful. For few evaluations, of any variables."""
+
+    name = "bayesian"
+    source = "Eriksson et al. 2019"
+
+    batch: Count = 4
+
+    def setup(self) -> None:
+        self.lengths: Floats | None = None
+        self.idle = 0
+
+    @property
+    def batch_size(self) -> int:
+        return self.batch
+
+    def step(self) -> Step:
+        if self.idle > 60 + 10 * self.dimension:
+            self.members, self.lengths, self.idle = self.members[:0], None, 0
+        design = max(self.batch, min(self.dimension + 4, 20))
+        if np.count_nonzero(~self.members.failed) < min(design, 4):
+            points = self.latin_hypercube(design)
+        else:
+            points = self.propose()
+        best = self.members.top(1)
+        scores = yield points
+        gained = len(points) and (not len(best) or self.ordering.better(scores, best).any())
+        self.idle = 0 if gained else self.idle + max(len(points), self.batch)
+        self.members = (self.members + scores).sorted()[:MOST_KEPT]
+
+    def latin_hypercube(self, count: int) -> Floats:
+        cells = self.rng.permuted(np.tile(np.arange(count), (self.dimension, 1)), axis=1).T
+        return self.task.space.snap((cells + self.rng.random(cells.shape)) / count)
+
+    def propose(self) -> Floats:
+        space = self.task.space
+        x = space.snap(self.members.x)
+        gaps = np.where(space.unordered, x != x[0], x - x[0])
+        size = min(MOST_MODELLED, 20 + 10 * self.dimension)
+        near = np.argsort(np.sum(gaps**2, axis=1), kind="stable")[:size]
+        spread = np.sqrt(np.mean(gaps[near] ** 2, axis=0)) + 1e-9
+        spread = np.maximum(spread, (space.levels > 0) / np.maximum(space.levels, 1))
+        usual = np.where(space.unordered, 1, spread) * 1 * np.sqrt(self.dimension)
+        targets, limits = self.targets(self.members[near])
+        lengths = usual if self.lengths is None else np.clip(self.lengths, usual / 50, usual * 50)
+        for _ in range(2):
+            model = Kriging(x[near], targets, lengths, space.unordered)
+            lengths = self.lengths = model.likelier_lengths(usual)
+
+        known, parents = set(row_keys(x)), x[:1]
+        pool = x[:0]
+        for reach in (2, 0.7, 0.2):
+            pool = np.vstack([pool, self.vary(parents, reach * spread)])
+            fresh = {key: row for row, key in enumerate(row_keys(pool)) if key not in known}
+            pool = pool[list(fresh.values())]
+            if not len(pool):
+                return pool
+            means, explained = model.predict(pool)
+            doubts = 1 - np.sum(explained**2, axis=1)
+            order = np.argsort(self.prospects(model, means, doubts, limits, 1.0))
+            parents, last, pool = (
+                np.vstack([x[:1], pool[order[:4]]]),
+                pool,
+                pool[order[: CANDIDATES // 3 + self.batch]],
+            )
+
+        chosen: list[int] = []
+        for place in range(min(self.batch, len(last))):
+            boldness = (0.3, 2, 1, 1)[(place + len(x) // self.batch) % 4]
+            prospects = self.prospects(model, means, doubts, limits, boldness)
+            prospects[chosen] = np.inf
+            chosen.append(row := int(prospects.argmin()))
+            # The rest of the batch is chosen as if this point were known already.
+            shared = model.correlation(last, last[[row]])[:, 0] - explained @ explained[row]
+            shared /= np.sqrt(max(doubts[row], 0) + 1e-6)
+            explained, doubts = np.column_stack([explained, shared]), doubts - shared**2
+        return last[chosen]
+
+    def targets(self, points: Population) -> tuple[Floats, Floats]:
+        """The objective, then the constraints, to model; and where each constraint is just met."""
+        table = np.column_stack([points.value, points.constraints]) / 2
+        finite = np.isfinite(table)
+        table = np.where(finite, table, np.where(finite, table, table[0]).max(axis=0))
+        table = np.nan_to_num(table, posinf=0, neginf=0)
+        table[:, 0] -= table[:, 0].min()
+        typical = np.quantile(np.abs(table), 0.5, axis=0)
+        # Huge values would drown the differences among the good ones.
+        table = np.arcsinh(table / np.maximum(typical, 1e-12 * np.abs(table).max(axis=0) + 1e-300))
+        centre = table.mean(axis=0)
+        return table - centre, -centre[1:]
+
+    def vary(self, parents: Floats, deviations: Floats) -> Floats:
+        """Copies with a few variables changed, at many scales."""
+        rng, space, count = self.rng, self.task.space, CANDIDATES + 2 * self.batch
+        x = parents[rng.integers(len(parents), size=count)]
+        steps = rng.standard_normal(x.shape) * deviations * 10 ** -rng.random((count, 1))
+        least = (space.levels > 0) / np.maximum(space.levels, 1)
+        moved = np.clip(x + np.sign(steps) * np.maximum(np.abs(steps), least), 0, 1)
+        moved = np.where(space.unordered | (rng.random(x.shape) < 0.03), rng.random(x.shape), moved)
+        draws = rng.random(x.shape)
+        rate = np.maximum(
+            float(self.dimension) ** -rng.random((count, 1)), draws.min(axis=1)[:, None]
+        )
+        return space.snap(np.where(draws <= rate, moved, x))
+
+    def prospects(
+        self, model: Kriging, means: Floats, doubts: Floats, limits: Floats, boldness: float
+    ) -> Floats:
+        """Lower is better: an optimistic value, after all that look feasible if they do not."""
+        deviations = np.sqrt(np.maximum(doubts, 0)[:, None] * model.variances)
+        hopes = means[:, 0] - boldness * deviations[:, 0]
+        excess = np.maximum(means[:, 1:] + (1 - boldness) * deviations[:, 1:] / 2 - limits, 0).sum(
+            axis=1
+        )
+        return np.where(excess > 0, hopes.max() + excess, hopes)
+
+    def accept(self, immigrants: Population, replace: Replacement) -> int:
+        """Every evaluated point informs the model."""
+        new = strangers(immigrants, self.members)
+        self.members = (self.members + new).sorted()
+        return len(new)

@@ -1,0 +1,127 @@
+"""BFGS on finite differences, along a path that is projected onto the box."""
+
+import numpy as np
+
+from islands.algorithms.base import Search
+from islands.algorithms.local.curvature import Curvature
+from islands.algorithms.local.descent import ROUNDING, WIDEST_DIFFERENCE, Descent
+from islands.algorithms.local.line_search import search_line
+from islands.model.arrays import Floats
+from islands.model.population import Population
+
+# Lengths are shares of the box's side.
+FIRST_REACH = 0.2
+FIRST_DIFFERENCE = 1e-7
+LONGEST_DIFFERENCE = 1e-6  # unless the objective is too coarse to show it
+DIFFERENCE_RISE = 1e-9  # what the curvature adds over a difference, as a share of a recent gain
+HOPELESS = 0.01  # three iterations' gain, as a share of the distance from the record
+
+
+class Bfgs(Descent):
+    """Quasi-Newton descent with restarts, whose gradient is one batch."""
+
+    name = "bfgs"
+    source = "Nocedal and Wright 2006"
+
+    def begin(self) -> None:
+        self.curvature = Curvature(len(self.real))
+        self.gradient = self.move = np.zeros(len(self.real))
+        self.gains: list[float] = []
+        self.central = False
+        self.least_difference = 1e-13
+        self.reach = FIRST_REACH
+        # Values count in a unit of the start's size, so that their products cannot overflow.
+        self.unit = abs(float(self.members.value[0])) or 1.0
+
+    def heights(self, scores: Population) -> Floats:
+        """Above the current point. Infinite where the evaluation failed or broke a constraint."""
+        here = self.members
+        with np.errstate(over="ignore"):
+            if not here.feasible[0]:
+                return scores.violation / here.violation - 1
+            heights = (scores.value - here.value) / self.unit
+        return np.where(scores.feasible & (heights < 1e100), np.maximum(heights, -1e100), np.inf)
+
+    def rounding(self) -> float:
+        """The least height that can be trusted."""
+        return 4 * ROUNDING * abs(float(self.members.value[0])) / self.unit
+
+    def behind(self) -> float:
+        """How far the current point lies above the best one known."""
+        return max(0.0, -float(self.heights(self.record)[0]))
+
+    def iterate(self) -> Search[bool]:
+        x = self.members.x[0, self.real]
+        gradient = yield from self.differentiate(x)
+        move, self.move = self.move, np.zeros_like(x)
+        if gradient is None:  # a plateau, or an objective with few digits
+            self.least_difference = max(1e-5, 30 * self.least_difference)
+            return self.least_difference < 3 * WIDEST_DIFFERENCE
+        self.curvature.learn(move, gradient - self.gradient)
+        self.gradient = gradient
+        direction = self.curvature.direction(x, gradient)
+        if -gradient @ direction <= 10 * self.rounding():
+            return False
+        found = yield from self.search(x, direction)
+        if found is None or -self.heights(found)[0] <= self.rounding():
+            retry, self.central = not self.central and not self.behind(), True
+            return retry
+        return self.advance(found)
+
+    def search(self, x: Floats, direction: Floats) -> Search[Population | None]:
+        first = self.reach / float(np.linalg.norm(direction))
+        return search_line(
+            lambda steps: self.at(x + steps[:, None] * direction),
+            self.heights,
+            slope=float(self.gradient @ direction),
+            first=min(1.0, first) if self.curvature.known else first,
+            batch=self.batch,
+        )
+
+    def advance(self, found: Population) -> bool:
+        """Move there, and say whether the descent can still catch up with the best point."""
+        self.gains = [*self.gains[-2:], -float(self.heights(found)[0])]
+        left, self.members = self.members, found
+        if found.feasible[0] and not left.feasible[0]:
+            self.begin()  # the objective takes over from the violation
+            return True
+        self.move = (found.x - left.x)[0, self.real]
+        self.reach = max(0.3 * self.reach, 3 * float(np.linalg.norm(self.move)))
+        return len(self.gains) < 3 or sum(self.gains) >= HOPELESS * self.behind()
+
+    def differentiate(self, x: Floats) -> Search[Floats | None]:
+        """The gradient, or None where the differences are too small to show."""
+        axes, curvatures, lengths = self.stencil(x)
+        shifts = lengths[:, None] * axes
+        ahead, back = (np.abs(x + s * shifts - 0.5).max(axis=1) <= 0.5 for s in (1, -1))
+        signs = np.where(ahead, 1.0, -1.0)
+        shifts *= signs[:, None]
+        both = ahead & back & self.central
+        heights = self.heights((yield self.at(x + np.vstack([shifts, -shifts[both]]))))
+        forward, backward = heights[: len(x)], np.full(len(x), np.inf)
+        backward[both] = heights[len(x) :]
+        if (blocked := ahead & back & ~both & np.isinf(forward)).any():
+            backward[blocked] = self.heights((yield self.at(x - shifts[blocked])))
+        untested = not self.curvature.known and self.least_difference < 1e-3
+        if not forward.any() or (untested and np.mean(forward == 0) > 0.5):
+            return None
+        # A one-sided difference includes the curvature's part, which is known and can go.
+        bend = curvatures * lengths**2 / 2
+        rises = np.array([forward - bend, bend - backward])
+        known = np.isfinite(rises)
+        rise = np.where(known, rises, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
+        return (signs * rise / lengths) @ axes
+
+    def stencil(self, x: Floats) -> tuple[Floats, Floats, Floats]:
+        """Directions as rows, with the curvature and the length of the difference along each.
+
+        Along the Hessian's own axes each length can suit its curvature, which keeps the gradient
+        exact enough in the narrowest valley.
+        """
+        least = self.least_difference
+        if not self.curvature.known:
+            return np.eye(len(x)), 0 * x, np.full(len(x), max(FIRST_DIFFERENCE, least))
+        longest = max(LONGEST_DIFFERENCE, least)
+        axes, curvatures = self.curvature.axes(np.abs(x - 0.5) < 0.5 - longest)
+        rise = max(DIFFERENCE_RISE * min(self.gains), self.rounding())
+        return axes, curvatures, np.clip(np.sqrt(rise / curvatures), least, longest)

@@ -1,0 +1,72 @@
+"""What the gradient methods share: where a descent starts, and when it is not worth finishing."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from islands.algorithms.base import Algorithm, Search, Step
+from islands.algorithms.parameters import Count
+from islands.model.arrays import Floats
+from islands.model.migration import Replacement
+from islands.model.population import Population
+
+ROUNDING = float(np.finfo(float).eps)
+WIDEST_DIFFERENCE = 0.1  # of the box's side
+HOP_RATE = 0.3  # restarts that begin near the best point
+
+
+class Descent(Algorithm):
+    """Repeated descents over the real variables. `members` is the one current point."""
+
+    batch: Count = 1
+
+    def setup(self) -> None:
+        self.real = np.flatnonzero(self.task.space.levels == 0)
+        self.record = self.members.copy()
+        """The best point known, from here or from another island."""
+        self.descending = False
+
+    @property
+    def batch_size(self) -> int:
+        return max(self.batch, len(self.real))
+
+    def step(self) -> Step:
+        if self.descending:
+            self.descending = yield from self.iterate()
+        else:
+            self.members = yield from self.choose_start()
+            self.descending = bool(len(self.real)) and bool(self.members.violation[0] < np.inf)
+            self.begin()
+        self.record = (self.record + self.members).top(1)
+
+    @abstractmethod
+    def begin(self) -> None:
+        """Forget the last descent."""
+
+    @abstractmethod
+    def iterate(self) -> Search[bool]:
+        """Move `members` once, and say whether to go on."""
+
+    def choose_start(self) -> Search[Population]:
+        if len(self.starts):
+            start, self.starts = self.starts, self.starts[:0]
+            return start
+        count = max(self.batch, min(self.dimension, 10))
+        points = self.rng.random((count, self.dimension))
+        if len(self.record) and self.rng.random() < HOP_RATE:
+            points = self.record.x + 0.3 * self.rng.random() * (points - self.record.x)
+        return (yield points).top(1)
+
+    def at(self, reals: Floats) -> Floats:
+        """The current point, with each row of `reals` for its real variables."""
+        points = np.repeat(self.members.x, len(reals), axis=0)
+        points[:, self.real] = np.clip(reals, 0, 1)
+        return points
+
+    def accept(self, immigrants: Population, replace: Replacement) -> int:
+        """A point that beats all known ones is where the next descent starts."""
+        best = immigrants.top(1)
+        if len(self.record) and not self.ordering.better(best, self.record)[0]:
+            return 0
+        self.record = self.starts = best
+        return 1
