@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from islands.algorithms.task import Task
 from islands.archipelago.archives import create_archive
 from islands.archipelago.auto import propose
 from islands.archipelago.island import Island
-from islands.archipelago.sharing import Sharing
+from islands.archipelago.sharing import RewardSharing, Sharing
 from islands.model.errors import bad_value
 from islands.model.goals import AlgorithmSpec
 from islands.model.job import Job
@@ -43,6 +43,8 @@ class Plan:
     sharing: Callable[[int], Sharing]
     attempt: int = 0
     """Counts the times that a stored run could not be replayed; each gets new random streams."""
+    reason: str = ""
+    """Why `auto` chose these islands, where it did."""
 
     @property
     def specs(self) -> list[AlgorithmSpec]:
@@ -76,6 +78,7 @@ def make_plan(job: Job, attempt: int = 0) -> Plan:
     create_archive(job, task).reserve(job.budget)
     specs, settings = [], dict(_DEFAULT_MIGRATION)
     sharing: Callable[[int], Sharing] = Sharing
+    reason = ""
     for spec in job.algorithm:
         if spec.name != "auto" or spec.implementation is not None:
             specs.append(spec)
@@ -86,14 +89,19 @@ def make_plan(job: Job, attempt: int = 0) -> Plan:
             specs += [AlgorithmSpec.parse(island) for island in proposal.islands]
             if len(job.algorithm) == 1:
                 settings |= proposal.migration.model_dump(exclude_none=True)
-                sharing = proposal.sharing
+                sharing, reason = proposal.sharing, proposal.reason
     if not task.dimension:
         for spec in specs:
             create_algorithm(spec, task)
 
-    draft = Plan(job.model_copy(update={"algorithm": specs}), task, sharing, attempt)
+    if job.sharing == "reward" and task.kind != "best":
+        raise bad_value("sharing", job.sharing, "'equal' unless the goal is one optimum")
+    if job.sharing is not None:
+        sharing = RewardSharing if job.sharing == "reward" else Sharing
+
+    draft = Plan(job.model_copy(update={"algorithm": specs}), task, sharing, attempt, reason)
     migration = _complete_migration(draft, settings)
-    return Plan(draft.job.model_copy(update={"migration": migration}), task, sharing, attempt)
+    return replace(draft, job=draft.job.model_copy(update={"migration": migration}))
 
 
 def _complete_migration(draft: Plan, defaults: dict[str, object]) -> Migration:

@@ -5,22 +5,102 @@ from collections.abc import Sequence
 import numpy as np
 
 from islands.archipelago.messages import Order, Report
-from islands.model.arrays import Floats, Ints
+from islands.model.arrays import Bools, Floats, Ints
+from islands.model.population import Population
+
+REWARD = 0.7  # of an epoch, as in EDEV
+MEMORY = 0.5  # of an island's claim, kept each time that it is outdone or gains nothing
 
 
 class Sharing:
-    """Equal shares."""
+    """Fixed shares, equal unless given. It keeps account of who improves on the best point."""
 
-    def __init__(self, islands: int) -> None:
+    def __init__(self, islands: int, shares: Sequence[float] | None = None) -> None:
+        self.shares = np.ones(islands) if shares is None else np.array(shares, dtype=float)
         self.gains = np.zeros(islands)
-        """The progress credited to each island, for the result."""
+        """For the result: an epoch that improves the best point is worth 1, split by merit."""
+        self._record = (np.inf, np.inf)
+        self.spent = np.zeros(islands)
 
     def observe(self, orders: Sequence[Order], reports: Sequence[Report]) -> None:
         """Learn from an epoch: what each island was given, and what it did."""
+        if len(reports) < 2:
+            return
+        # Later immigrants come from reports already read, so the record has them in it.
+        if self._record[0] == np.inf:
+            self._record = min(_standing(order.immigrants) for order in orders)
+        standings = [_standing(report.best) for report in reports]
+        spent = np.array([report.spent for report in reports], dtype=float)
+        work, self.spent = spent - self.spent, spent
+        rates = _advances(self._record, np.array(standings)) / np.maximum(work, 1)
+        self._record = min(self._record, *standings)
+        merit = rates / rates.sum() if rates.any() else rates
+        self.gains += merit
+        self.credit(merit, work, np.array([report.finished is None for report in reports]))
+
+    def credit(self, merit: Floats, work: Floats, active: Bools) -> None:
+        """Act on each island's part in an epoch's gain, and on the evaluations that it made."""
 
     def weights(self, progress: float) -> Floats:
         """Each island's claim on the next epoch, given the share of the budget that is granted."""
-        return np.ones(len(self.gains))
+        return self.shares
+
+
+class RewardSharing(Sharing):
+    """EDEV's rule (Wu et al. 2018) across islands: most goes to whoever gains most an evaluation.
+
+    A gain is a fall below the best point of all islands. Measured from an island's own best, it
+    would favour those that lag, and those that receive good migrants.
+    """
+
+    def __init__(
+        self,
+        islands: int,
+        shares: Sequence[float] | None = None,
+        reward: float = REWARD,
+        openings: Sequence[float] | None = None,
+    ) -> None:
+        """`openings`: evaluations that each island, in turn, has to itself at the start."""
+        super().__init__(islands, shares)
+        self.reward = reward
+        self.openings = np.zeros(islands) if openings is None else np.array(openings, dtype=float)
+        self.claims = np.zeros(islands)
+        self.active = np.ones(islands, dtype=bool)
+
+    def credit(self, merit: Floats, work: Floats, active: Bools) -> None:
+        # An island that was still saving up for a batch has had no chance to defend its claim.
+        kept = np.where((work > 0) | merit.any(), MEMORY, 1)
+        self.claims = np.maximum(kept * self.claims, merit) * active
+        self.active = active
+        opener = (work > 0) & (self.spent - work < self.openings) & active
+        if opener.any():  # it starts with the reward, and keeps it for as long as it gains
+            self.claims = opener.astype(float)
+
+    def weights(self, progress: float) -> Floats:
+        if (opening := self.active & (self.spent < self.openings)).any():
+            return (np.arange(len(opening)) == opening.argmax()).astype(float)
+        shares = self.shares * self.active
+        if not shares.any():
+            return self.active.astype(float)
+        rewards = self.reward * self.claims / max(1.0, self.claims.sum())
+        return rewards + (1 - rewards.sum()) * shares / shares.sum()
+
+
+def _standing(points: Population) -> tuple[float, float]:
+    """The violation and value of the best of them."""
+    pairs = zip(points.violation.tolist(), points.value.tolist(), strict=True)
+    return min(pairs, default=(np.inf, np.inf))
+
+
+def _advances(record: tuple[float, float], standings: Floats) -> Floats:
+    """How far each standing is ahead of the record, as a share of the furthest."""
+    violations, values = standings.T
+    if record[0] == np.inf:
+        return np.zeros(len(standings))
+    falls = record[0] / 2 - violations / 2
+    if falls.max() <= 0:
+        falls = np.where(falls == 0, record[1] / 2 - values / 2, 0)
+    return np.maximum(falls, 0) / falls.max() if falls.max() > 0 else np.zeros(len(falls))
 
 
 def apportion(total: int, weights: Floats) -> Ints:
