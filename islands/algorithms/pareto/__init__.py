@@ -6,4 +6,5 @@ ALGORITHMS = {
     "echm": "echm:Echm",
     "mo-sde": "mo_sde:MoSde",
     "nsga2": "nsga2:Nsga2",
+    "adaptive-front": "adaptive:AdaptiveFront",
 }

@@ -43,7 +43,7 @@ def by_sorting(values: Floats, count: int, rng: np.random.Generator) -> Ints:
     return np.lexsort((ties, -crowding_distances(values, fronts), fronts))[:count]
 
 
-def best_fronts(values: Floats, count: int, evenness: float) -> Ints:
+def best_fronts(values: Floats, count: int, evenness: float | None = None) -> Ints:
     """Whole fronts while they fit into `count`, and an even spread of the next."""
     fronts = front_numbers(values)
     last = np.sort(fronts)[:count][-1]

@@ -33,17 +33,20 @@ class Echm(FrontEvolution):
     def setup(self) -> None:
         handlings = [self.constraint_handling] if self.constraint_handling else get_args(Handling)
         self.orderings = [create_ordering(handling) for handling in handlings]
-        self.populations: list[Population] = []
 
     @property
     def batch_size(self) -> int:
         return self.offspring * len(self.orderings)
 
+    @property
+    def populations(self) -> list[Population]:
+        """The members hold them one after another."""
+        size = self.population
+        return [self.members[first : first + size] for first in range(0, len(self.members), size)]
+
     def start(self) -> Step:
-        count = len(self.orderings)
-        drawn = yield from self.random_members(count * self.population)
-        self.populations = [drawn[index::count] for index in range(count)]
-        self.admit(drawn[:0])
+        self.members = yield from self.random_members(len(self.orderings) * self.population)
+        self.admit(self.members[:0])
 
     def generation(self) -> Step:
         self.admit((yield np.vstack([self.breed(members.x) for members in self.populations])))
@@ -56,12 +59,12 @@ class Echm(FrontEvolution):
 
     def admit(self, newcomers: Population) -> Ints:
         """A newcomer has survived if any population keeps it."""
-        places = []
-        for index, ordering in enumerate(self.orderings):
-            pool = self.populations[index] + newcomers
+        survivors, places = [], []
+        for members, ordering in zip(self.populations, self.orderings, strict=True):
+            pool = members + newcomers
             ordering.adapt(pool, self.progress)
             kept = self.survivors(pool, ordering)
-            self.populations[index] = pool[kept]
-            places.append(kept[kept >= self.population] - self.population)
-        self.members = Population.join(self.populations)
+            survivors.append(pool[kept])
+            places.append(kept[kept >= len(members)] - len(members))
+        self.members = Population.join(survivors)
         return len(self.members) + np.unique(np.concatenate(places))

@@ -6,25 +6,28 @@ import numpy as np
 from islands.algorithms.ordering import normalise
 from islands.model.arrays import Floats, Ints
 
-POWER = 6  # so high that little but the nearest neighbours counts
 SOFTENING = 0.03  # of the spacing; it bounds the terms, so that sums of them can be undone
 STEEPEST = 15  # where a front's trade-off is steeper than this, its points lie further apart
 OUTLYING = 1e-3  # a point that gains this little for what it loses does not set the scale
 NEGLIGIBLE = 1e-6  # nor is one that gains this little an end
 FARTHEST = 1e6  # in ranges of the front; it keeps squares finite
-BLOCK = 250_000  # pairs at a time, which bounds the memory
+BLOCK = 30_000  # differences at a time, so that they stay in the processor's cache
+LARGEST_TABLE = 1_500  # points; for more, memory is spared and each term is worked out twice
 
 
-def thin(values: Floats, count: int, evenness: float) -> Ints:
+def thin(values: Floats, count: int, evenness: float | None = None) -> Ints:
     """Drop the most crowded point until `count` are left. No point may dominate another.
 
-    Crowding is the Riesz energy. Where a neighbour is better, the distance to it counts only by
-    the factor `evenness`, which at 0 is the shifted density of Li et al. (2014). So of two close
-    points, the one that the other nearly dominates goes first.
+    Crowding is the Riesz energy, the sum of distances to the power -6. Where a neighbour is better,
+    the distance to it counts only by the factor `evenness`, which at 0 is the shifted density of
+    Li et al. (2014). So of two close points, the one that the other nearly dominates goes first.
     """
     total, objectives = values.shape
     if total <= count:
         return np.arange(total)
+    if evenness is None:
+        # Beside a curve there is no room for points that lag; beside a surface there is.
+        evenness = 1.0 if objectives == 2 else 0.5
     scaled = rescale(values, values)
     columns = np.ascontiguousarray(scaled.T)
     softening = SOFTENING * count ** (-1 / (objectives - 1))
@@ -33,20 +36,23 @@ def thin(values: Floats, count: int, evenness: float) -> Ints:
         """What each of these rows adds to the crowding of every point."""
         gaps = columns[:, rows, None] - columns[:, None, :]
         worse = np.maximum(gaps, 0)
-        better = gaps - worse
+        better = np.subtract(gaps, worse, out=gaps)
         worse, better = (np.einsum("mij,mij->ij", part, part) for part in (worse, better))
         squares = worse + np.minimum(evenness**2 * better, STEEPEST**2 * worse) + softening**2
         squares[np.arange(len(rows)), rows] = np.inf
-        return squares ** -(POWER / 2)
+        return 1 / (squares * squares * squares)
 
-    blocks = np.array_split(np.arange(total), -(-(total**2) // BLOCK))
-    table = pressure(blocks[0])
-    crowding = sum((pressure(rows).sum(axis=0) for rows in blocks[1:]), table.sum(axis=0))
+    crowding, table = np.zeros(total), []
+    for rows in np.array_split(np.arange(total), min(total, 1 + total * scaled.size // BLOCK)):
+        terms = pressure(rows)
+        crowding += terms.sum(axis=0)
+        if total <= LARGEST_TABLE:
+            table += list(terms)
     crowding[ends(scaled)[:count]] = -np.inf
     kept = np.ones(total, dtype=bool)
     for _ in range(total - count):
         row = crowding.argmax()
-        crowding -= table[row] if row < len(table) else pressure(np.array([row]))[0]
+        crowding -= table[row] if table else pressure(np.array([row]))[0]
         crowding[row], kept[row] = -np.inf, False
     return np.flatnonzero(kept)
 

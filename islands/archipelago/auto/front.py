@@ -1,9 +1,35 @@
 """`auto` for a Pareto front."""
 
+import math
+
 from islands.algorithms.task import Task
 from islands.archipelago.proposal import Proposal
 from islands.model.job import Job
+from islands.model.migration import Migration
+
+GENERATIONS = 250  # that an island should get, if batches of a useful size allow it
+LEAST_BATCH, LARGEST_BATCH = 4, 100
+MOST_ISLANDS = 8  # each sorts the offspring of all
+LARGEST_POPULATION = 500
 
 
 def propose(job: Job, task: Task) -> Proposal:
-    return Proposal([{"name": "mo-sde"}, {"name": "nsga2"}])
+    """Islands that share their offspring, with twice the width in flight to cover stragglers."""
+    replications = job.noisy.typical_replications if job.noisy else 1
+    points, in_flight = job.budget // replications, math.ceil(2 * (job.width or 1) / replications)
+    islands = _within(in_flight / LARGEST_BATCH, 2, MOST_ISLANDS)
+    batch = _within(points / (islands * GENERATIONS), LEAST_BATCH, LARGEST_BATCH)
+    batch = max(batch, math.ceil(in_flight / islands))
+    first = max(batch, _within(math.sqrt(points) / 3.4, 8, LARGEST_BATCH))
+    wanted = _within(job.max_solutions or 0, 100, LARGEST_POPULATION)
+    island = {
+        "name": "adaptive-front",
+        "population": first,
+        "final_population": _within(points / 30, first, max(first, wanted)),
+        "batch": batch,
+    }
+    return Proposal([island] * islands, Migration(topology="full", emigrants="offspring"))
+
+
+def _within(value: float, low: int, high: int) -> int:
+    return max(low, min(high, math.ceil(value)))

@@ -14,7 +14,6 @@ from islands.model.population import Population
 
 DEFAULT_SOLUTIONS = 100
 SPARE_POINTS = 400  # kept beyond those reported, so that there is a choice of where they lie
-EVENNESS = 0.5
 
 
 class FrontArchive(Archive):
@@ -23,15 +22,12 @@ class FrontArchive(Archive):
     def __init__(self, job: Job, task: Task) -> None:
         super().__init__(job, task)
         self.size = job.max_solutions or DEFAULT_SOLUTIONS
-        self._news = self.members
         self._worst = np.full(task.objectives, -np.inf)
         """Of all fronts so far. It never falls, so that hypervolumes can be compared."""
 
     def add(self, scores: Population) -> None:
         pool = self.members + scores
-        kept = self.select(pool)
-        self._news = pool[kept[kept >= len(self.members)]]
-        self.members = pool[kept]
+        self.members = pool[self.select(pool)]
         if (front := self.members[front_rows(self.members)]).feasible.any():
             self._worst = np.maximum(self._worst, front.values.max(axis=0))
 
@@ -40,17 +36,17 @@ class FrontArchive(Archive):
         rows, capacity = front_rows(pool), self.size + SPARE_POINTS
         # Thinning costs the square of the size, so it waits until there is much to drop.
         if len(rows) > 2 * capacity:
-            return rows[thin(pool.values[rows], capacity, EVENNESS)]
+            return rows[thin(pool.values[rows], capacity)]
         return rows
 
     def harvest(self, algorithm: Algorithm) -> Population:
-        """Only what this epoch added: the coordinator has seen the rest."""
-        return self._news
+        """Hands the epoch's points over, so that only the coordinator has a front to thin."""
+        found, self.members = self.members, self.members[:0]
+        return found
 
     def elites(self, members: Population, count: int, rng: np.random.Generator) -> Population:
         """One at random from each of `count` stretches of the front."""
-        pool = members + self.members
-        front = pool[front_rows(pool)]
+        front = members[front_rows(members)]
         if len(front) <= count:
             return front
         along = np.argsort(front.values[:, rng.integers(self.task.objectives)], kind="stable")
@@ -80,5 +76,5 @@ def spread(points: Population, count: int) -> Population:
     front = points[front_rows(points)]
     if len(front) > 1 and count == 1:
         return front[best_compromise(front.values)]
-    front = front[thin(front.values, count, EVENNESS)]
+    front = front[thin(front.values, count)]
     return front[np.lexsort(front.values.T[::-1])]

@@ -8,7 +8,7 @@ from islands.algorithms.pareto.base import repeats
 from islands.algorithms.pareto.dominance import best_fronts
 from islands.algorithms.task import Task
 from islands.archipelago.archives.base import Answer
-from islands.archipelago.archives.front.exact import EVENNESS, FrontArchive, front_rows, spread
+from islands.archipelago.archives.front.exact import FrontArchive, front_rows, spread
 from islands.archipelago.archives.front.measures import best_compromise, hypervolume
 from islands.model.arrays import Ints
 from islands.model.errors import bad_value
@@ -131,4 +131,4 @@ def _promising(points: Population, count: int) -> Ints:
     rows = np.flatnonzero(points.feasible)
     if len(rows) <= count:
         return np.argsort(points.violation, kind="stable")[:count]
-    return rows[best_fronts(points.values[rows], count, EVENNESS)]
+    return rows[best_fronts(points.values[rows], count)]

@@ -1,0 +1,154 @@
+"""The algorithm behind `auto` for a front."""
+
+import moocore
+import numpy as np
+
+from islands.algorithms.base import Step
+from islands.algorithms.operators.repair import midpoint
+from islands.algorithms.ordering import normalise
+from islands.algorithms.parameters import Count, Size
+from islands.algorithms.pareto.base import FrontEvolution, repeats
+from islands.algorithms.pareto.dominance import best_fronts, dominates
+from islands.algorithms.pareto.moves import Moves
+from islands.algorithms.pareto.screening import advances, screen
+from islands.algorithms.pareto.thinning import rescale
+from islands.model.arrays import Floats, Ints
+from islands.model.population import Population
+
+MOVES = (
+    Moves.genetic,
+    Moves.few_variables,
+    Moves.all_variables,
+    Moves.one_variable,
+    Moves.proven_step,
+)
+SCREENED_MOVES = Moves.genetic, Moves.few_variables, Moves.all_variables, Moves.toward_neighbour
+CANDIDATES = 2  # from each screened move, for each child that is wanted
+LEAST_CANDIDATES = 10
+RECENT_POINTS = 120  # that the surrogate is fitted to, and at most as many members
+EVEN_SHARE = 0.3  # of the children, which the moves share equally whatever they achieve
+MEMORY = 0.9  # the part of a move's record that outlasts a generation
+GAP_CREDIT = 0.1  # for filling a gap in the front, where passing a member earns 1
+EVENNESS = 0.2
+CLIPPED_SHARE = 0.2  # of the children that leave the box
+RETRIES = 3  # to make a repeated point a new one
+
+
+class AdaptiveFront(FrontEvolution):
+    """Shares the children among several moves by their success; a surrogate guides one of them.
+
+    The population is small at first, to reach the front soon, and grows as the front fills it.
+    """
+
+    name = "adaptive-front"
+
+    population: Size = 30
+    final_population: Size = 100
+    batch: Count = 20
+
+    def setup(self) -> None:
+        self.moves = Moves(self.task.space, self.rng)
+        self.recent = self.members.copy()
+        self.front_size = 0
+        self.credits = np.ones(len(MOVES) + 1)
+        self.attempts = np.ones(len(MOVES) + 1)
+
+    @property
+    def size(self) -> int:
+        growth = (self.final_population - self.population) * self.progress**2
+        return max(self.population, min(self.population + round(growth), 2 * self.front_size))
+
+    @property
+    def batch_size(self) -> int:
+        return self.batch
+
+    def choose(self, values: Floats, count: int) -> Ints:
+        return best_fronts(values, count, EVENNESS)
+
+    def admit(self, newcomers: Population) -> Ints:
+        self.recent = (newcomers[newcomers.violation < np.inf] + self.recent)[:RECENT_POINTS]
+        return super().admit(newcomers)
+
+    def generation(self) -> Step:
+        members = self.members
+        front = members.values[members.feasible]
+        front = front[moocore.is_nondominated(front)] if len(front) else front
+        self.front_size = len(front)
+        points, parents, makers = self.breed(front)
+        children = yield points
+        rows = len(members) + np.arange(len(children))
+        won = dominates(self.ordering.front_keys(members + children), rows, parents)
+        self.moves.remember(children.x[won] - members.x[parents[won]])
+
+        kept = self.admit(children)
+        survived = kept[kept >= len(members)] - len(members)
+        credits = np.bincount(
+            makers[survived], merits(children[survived], front), len(self.credits)
+        )
+        self.credits = MEMORY * self.credits + credits / (credits.sum() or 1)
+        self.attempts = MEMORY * self.attempts + np.bincount(makers, minlength=len(self.credits))
+
+    def breed(self, front: Floats) -> tuple[Floats, Ints, Ints]:
+        """Children, with the row of each one's parent and the number of its move."""
+        members, evaluated = self.members, ~self.members.failed
+        scaled = np.full(members.values.shape, 2.0)
+        scaled[evaluated] = normalise(members.values[evaluated])
+        self.moves.survey(members.x, scaled)
+
+        makers = self.allot()
+        parents = self.rng.integers(len(members), size=len(makers))
+        points = members.x[parents]
+        for number, move in enumerate(MOVES):
+            if (rows := makers == number).any():
+                points[rows] = move(self.moves, parents[rows])
+        if (rows := makers == len(MOVES)).any() and len(self.recent):
+            points[rows], parents[rows] = self.screened(np.count_nonzero(rows), front)
+        return self.made_new(self.repaired(points, parents)), parents, makers
+
+    def allot(self) -> Ints:
+        """A move for each child, by stochastic universal sampling."""
+        rates = (self.credits + 1e-12) / (self.attempts + 1e-12)
+        shares = EVEN_SHARE / len(rates) + (1 - EVEN_SHARE) * rates / rates.sum()
+        pointers = (np.arange(self.batch) + self.rng.random()) / self.batch
+        return np.searchsorted(np.cumsum(shares)[:-1], pointers)
+
+    def screened(self, count: int, front: Floats) -> tuple[Floats, Ints]:
+        rng, members = self.rng, self.members
+        shape = len(SCREENED_MOVES), max(LEAST_CANDIDATES, CANDIDATES * count)
+        parents = rng.integers(len(members), size=shape)
+        candidates = [
+            move(self.moves, rows) for move, rows in zip(SCREENED_MOVES, parents, strict=True)
+        ]
+        # Infeasible children get another try: near them the surrogate is at its best.
+        strays = self.recent[: self.batch]
+        strays = strays.x[~strays.feasible]
+        parents = np.append(parents, rng.integers(len(members), size=len(strays)))
+        usable = rng.permutation(np.flatnonzero(members.violation < np.inf))
+        known = self.recent + members[usable[:RECENT_POINTS]]
+        pool = np.clip(np.vstack([*candidates, strays]), 0, 1)
+        points, rows = screen(pool, count, known, front, self.task, rng)
+        return points, parents[rows]
+
+    def repaired(self, points: Floats, parents: Ints) -> Floats:
+        """Some land on the bound, where optima often lie; if all did, it would trap the search."""
+        clipped = self.rng.random((len(points), 1)) < CLIPPED_SHARE
+        return np.where(clipped, np.clip(points, 0, 1), midpoint(points, self.members.x[parents]))
+
+    def made_new(self, points: Floats) -> Floats:
+        """Change the points whose values are known already."""
+        known = np.vstack([self.members.x, self.recent.x])
+        for _ in range(RETRIES):
+            repeated = repeats(self.task.space.snap(np.vstack([known, points])))[len(known) :]
+            if not repeated.any():
+                break
+            points[repeated] = np.clip(self.moves.nudge(points[repeated]), 0, 1)
+        return points
+
+
+def merits(children: Population, front: Floats) -> Floats:
+    """How far each child passes a point of the front. With no front yet, surviving is enough."""
+    if not len(front):
+        return np.ones(len(children))
+    ours, theirs = np.split(rescale(np.vstack([children.values, front]), front), [len(children)])
+    passed, filled = -advances(-ours, -theirs), advances(ours, theirs)
+    return children.feasible * (np.maximum(passed, 0) + GAP_CREDIT * np.maximum(filled, 0))
