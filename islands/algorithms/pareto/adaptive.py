@@ -102,7 +102,7 @@ class AdaptiveFront(FrontEvolution):
             if (rows := makers == number).any():
                 points[rows] = move(self.moves, parents[rows])
         if (rows := makers == len(MOVES)).any() and len(self.recent):
-            points[rows], parents[rows] = self.screened(np.count_nonzero(rows), front)
+            points[rows], parents[rows] = self.screened(int(rows.sum()), front)
         return self.made_new(self.repaired(points, parents)), parents, makers
 
     def allot(self) -> Ints:
@@ -120,8 +120,8 @@ class AdaptiveFront(FrontEvolution):
             move(self.moves, rows) for move, rows in zip(SCREENED_MOVES, parents, strict=True)
         ]
         # Infeasible children get another try: near them the surrogate is at its best.
-        strays = self.recent[: self.batch]
-        strays = strays.x[~strays.feasible]
+        latest = self.recent[: self.batch]
+        strays = latest.x[~latest.feasible]
         parents = np.append(parents, rng.integers(len(members), size=len(strays)))
         usable = rng.permutation(np.flatnonzero(members.violation < np.inf))
         known = self.recent + members[usable[:RECENT_POINTS]]

@@ -3,8 +3,8 @@
 import numpy as np
 
 from islands.algorithms.base import Step
-from islands.algorithms.operators.differential import binomial
-from islands.algorithms.operators.selection import distinct_others
+from islands.algorithms.operators.differential import binomial, opposites
+from islands.algorithms.operators.selection import distinct_others, winner_first
 from islands.algorithms.parameters import Count, Positive, Rate
 from islands.algorithms.pareto.base import FrontEvolution, Repair, repaired
 from islands.algorithms.pareto.dominance import dominates
@@ -25,7 +25,7 @@ class MoSde(FrontEvolution):
     def start(self) -> Step:
         self.members = self.members[:0]
         drawn = yield from self.random_members(self.population)
-        self.admit(drawn + (yield 1 - drawn.x))
+        self.admit(drawn + (yield opposites(drawn.x)))
 
     def generation(self) -> Step:
         size, batch = len(self.members), self.batch or len(self.members)
@@ -44,8 +44,9 @@ class MoSde(FrontEvolution):
         rng, x, size = self.rng, self.members.x, len(self.members)
         keys = self.ordering.front_keys(self.members)
         picks = distinct_others(rng, targets, size, size, size)
+        winners, columns = np.zeros_like(targets), np.arange(len(targets))
         for rival in (1, 2):
-            wins = dominates(keys, picks[rival], picks[0])
-            picks[0, wins], picks[rival, wins] = picks[rival, wins], picks[0, wins]
-        mutants = x[picks[0]] + self.scale * (x[picks[1]] - x[picks[2]])
+            winners[dominates(keys, picks[rival], picks[winners, columns])] = rival
+        base, plus, minus = x[winner_first(picks, winners)]
+        mutants = base + self.scale * (plus - minus)
         return repaired(rng, binomial(rng, x[targets], mutants, self.crossover), self.repair)

@@ -68,13 +68,15 @@ def rescale(values: Floats, front: Floats) -> Floats:
     A point that is far worse in one objective can escape dominance by a hair in another. With it,
     the front's range would squeeze the rest into a corner.
     """
-    unit = normalise(front)
-    middle = np.sort(unit, axis=0)[len(unit) // 2]
-    rough = unit / np.maximum(np.where(middle > 0, middle, 1), 1e-300)
+    low, high = front.min(axis=0), front.max(axis=0)
+
+    def up_to(ones: Floats, points: Floats) -> Floats:
+        corners = np.array([low, np.where(ones > low, ones, high)])
+        return np.clip(normalise(points, corners), -FARTHEST, FARTHEST)
+
+    rough = up_to(np.sort(front, axis=0)[len(front) // 2], front)
     core = front[moocore.is_nondominated(_tilt(rough, OUTLYING))]
-    low, high = front.min(axis=0), core.max(axis=0)
-    corners = np.array([low, np.where(high > low, high, front.max(axis=0))])
-    return np.clip(normalise(values, corners), -FARTHEST, FARTHEST)
+    return up_to(core.max(axis=0), values)
 
 
 def _tilt(scaled: Floats, weight: float) -> Floats:
