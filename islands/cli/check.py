@@ -33,6 +33,7 @@ from islands.store.writer import Start
 
 LINES_SHOWN = 12
 SEED = 1
+QUICK = 0.25  # seconds
 
 
 def check(
@@ -44,9 +45,10 @@ def check(
     ] = None,
     evaluate: Annotated[bool, typer.Option(help="Make the trial evaluation.")] = True,
 ) -> None:
-    """Validate a job, show its plan, make one real evaluation and estimate the run's time.
+    """Validate a job, and try one real evaluation.
 
-    The evaluation is at x0, or else in the middle of the bounds, on this machine.
+    Shows the plan, what was sent and read, and an estimate of the run's time. The evaluation is
+    at x0, or else in the middle of the bounds, on this machine.
 
     Example: islands check job.toml --workers 32
     """
@@ -89,7 +91,7 @@ def _slots(job: Job) -> int:
 
 
 def _print_block(title: str, lines: Iterator[str] | Sequence[str]) -> None:
-    print(f"\n{title}\n{textwrap.indent(printable(chr(10).join(lines)), '  ')}", flush=True)
+    print("", title, textwrap.indent(printable("\n".join(lines)), "  "), sep="\n", flush=True)
 
 
 def _shortened(lines: Sequence[str]) -> Sequence[str]:
@@ -107,6 +109,8 @@ def _plan(job: Job, plan: Plan, starts: Sequence[Start]) -> Iterator[str]:
         place = f"islands {first} to {rest[-1]}" if rest else f"island {first}"
         islands.append(f"{place}: {spec.name} {_settings(spec.parameters)}".rstrip())
     yield from _shortened(islands)
+    if plan.reason:
+        yield f"why: {plan.reason}"
     if len(plan.specs) > 1:
         yield f"migration: {_settings(plan.job.migration.model_dump(exclude_none=True))}"
     if starts:
@@ -158,6 +162,8 @@ def _estimate(job: Job, seconds: float, slots: int) -> Iterator[str]:
     total = format_duration(math.ceil(count / slots) * seconds)
     yield f"this evaluation: {format_duration(seconds)}"
     yield f"{count:,} like it, {slots:,} at a time: about {total}, if no worker waits"
+    if job.objective.command is None and seconds < QUICK:
+        yield "much of so short a time is start-up, so the run may be far quicker"
     if job.objective.timeout and job.objective.timeout < 2 * seconds:
         yield f"the timeout, {job.objective.timeout:g} s, leaves little room for slower points"
     if job.address and job.workers in (None, -1):

@@ -28,46 +28,53 @@ DEFAULT_BUDGET = 10_000
 MAX_RUNS = 100_000
 
 
-def _option(*names: str, text: str, **settings: Any) -> Any:
-    return typer.Option(*names, help=text, **settings)
-
-
 def compare(
     *,
     algorithms: Annotated[
         list[str] | None,
-        _option(
+        typer.Option(
             "--algorithms",
             "-a",
-            text="Names with commas between, or '{name: de, population: 20}'. May be repeated.",
+            metavar="NAMES",
+            help="Names with commas between, or '{name: de, population: 20}'. May be repeated.",
         ),
     ] = None,
     problems: Annotated[
         list[str] | None,
-        _option(
+        typer.Option(
             "--problems",
             "-p",
-            text="Built-in problems or job files, with commas between. May be repeated.",
+            metavar="NAMES",
+            help="Built-in problems or job files, with commas between. May be repeated.",
         ),
     ] = None,
-    seeds: Annotated[int, _option(text="Runs of each algorithm on each problem.", min=1)] = 10,
+    seeds: Annotated[int, typer.Option(help="Runs of each algorithm on each problem.", min=1)] = 10,
     budget: Annotated[
-        int | None, _option(text=f"Evaluations a run. [default: the job's, or {DEFAULT_BUDGET}]")
+        int | None,
+        typer.Option(help=f"Evaluations a run. [default: the job's, or {DEFAULT_BUDGET}]"),
     ] = None,
-    dimension: Annotated[int | None, _option(text="For built-in problems of any size.")] = None,
-    target: Annotated[float | None, _option(text="Compare the evaluations to this value.")] = None,
-    shift: Annotated[bool, _option(text="Move a built-in optimum anew for each seed.")] = True,
-    workers: Annotated[int | None, _option(text="Runs at once. [default: all cores]")] = None,
-    store: Annotated[Path, _option(text="The folder that keeps finished runs.")] = Path(
+    dimension: Annotated[
+        int | None, typer.Option(help="For built-in problems of any size.")
+    ] = None,
+    target: Annotated[
+        float | None, typer.Option(help="Compare the evaluations to this value.")
+    ] = None,
+    shift: Annotated[bool, typer.Option(help="Move a built-in optimum anew for each seed.")] = True,
+    workers: Annotated[int | None, typer.Option(help="Runs at once. [default: all cores]")] = None,
+    store: Annotated[Path, typer.Option(help="The folder that keeps finished runs.")] = Path(
         "comparison"
     ),
-    table: Annotated[Path | None, _option(text="Run nothing: rank the scores in this CSV.")] = None,
-    output: Annotated[Path, _option("--output", "-o", text="The page with the plot.")] = Path(
+    table: Annotated[
+        Path | None, typer.Option(help="Run nothing: rank the scores in this CSV.")
+    ] = None,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The page with the plot.")] = Path(
         "comparison.html"
     ),
     as_json: AsJson = False,
 ) -> None:
-    """Run algorithms over problems and seeds, and test which are better. Run it again to resume.
+    """Rank algorithms over problems and seeds.
+
+    The same command resumes a comparison that was stopped.
 
     Example: islands compare --algorithms de,lshade,cmaes --problems sphere,rastrigin --seeds 5
     """

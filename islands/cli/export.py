@@ -34,7 +34,7 @@ def export(
         typer.Option("--format", help="csv or json. [default: from the output's name, or csv]"),
     ] = None,
 ) -> None:
-    """Write a run's solutions, or all its evaluations, as CSV or JSON.
+    """Write solutions or evaluations as CSV or JSON.
 
     Example: islands export job.run --evaluations --output evaluations.csv
     """

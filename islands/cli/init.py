@@ -17,7 +17,7 @@ from islands.model.json_schema import job_schema_text
 def init(
     folder: Annotated[Path, typer.Argument(help="Created if it does not exist.")] = Path(),
 ) -> None:
-    """Write a working job with a sample simulator, to run and then adapt.
+    """Write a working job with a sample simulator.
 
     Example: islands init bracket
     """

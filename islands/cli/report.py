@@ -15,7 +15,9 @@ def report(
         Path | None, typer.Option("--output", "-o", help="[default: the run file's name, in .html]")
     ] = None,
 ) -> None:
-    """Write a report on a run, as one HTML file that needs no network. The run may still be going.
+    """Write a report on a run, as one HTML file.
+
+    It needs no network. The run may still be going.
 
     Example: islands report job.run --output report.html
     """

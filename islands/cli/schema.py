@@ -4,7 +4,7 @@ from islands.model.json_schema import job_schema_text
 
 
 def schema() -> None:
-    """Print the JSON Schema of job files, with which an editor completes and checks them.
+    """Print the JSON Schema of job files, for editors.
 
     Example: islands schema > job.schema.json
     """

@@ -35,10 +35,23 @@ def read_job(path: Path, **overrides: Any) -> Job:
     document.pop("$schema", None)
     given = {key: value for key, value in overrides.items() if value is not None}
     kept = {key: value for key, value in document.items() if str(key).lower() not in given}
-    job = Job.parse({**kept, **given, "folder": path.resolve().parent})
+    try:
+        job = Job.parse({**kept, **given, "folder": path.resolve().parent})
+    except JobError as error:
+        raise JobError(f"{error}{_misplaced(document, str(error))}") from None
     if job.objective.kind in ("function", "external"):
         raise bad_value("objective", job.objective.kind, "one of python, command and builtin")
     return job
+
+
+def _misplaced(document: dict[str, Any], message: str) -> str:
+    """In TOML, a setting that is added at the end of a file falls into its last table."""
+    tables = [table for table in document.values() if isinstance(table, dict)]
+    for key in Job.accepted_keys():
+        blamed = re.match(rf"\w+(\.|: unknown key '){key}\b", message)
+        if blamed and key not in document and any(key in table for table in tables):
+            return f". If this is the job's {key}, move it to the top, above every table"
+    return ""
 
 
 def read_document(path: Path, field: str) -> dict[str, Any]:

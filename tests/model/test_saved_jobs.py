@@ -50,6 +50,8 @@ def test_every_way_of_saving_gives_the_same_job(tmp_path, suffix, encoding):
         ("a.toml", "objective = \u201csphere\u201d", "curly quotes"),
         ("a.yaml", "a:\n\tb: 1", "line 2.*begins with a tab"),
         ("a.yaml", "seed:\xa01\nbudget: 2", "the line above has a no-break space"),
+        ("a.toml", "[objective]\nbuiltin = 'sphere'\nbudget = 5", "move it to the top"),
+        ("a.toml", TEXTS["toml"] + "seed = 5", "job's seed, move it to the top"),
         ("a.json", " ", "is empty"),
         ("a.yaml", "seed: 1\nseed: 2", "twice"),
         ("a.yaml", "seed: !!bool maybe", "not valid YAML"),

@@ -51,7 +51,7 @@ def _scores(job: Job, runs: Sequence[Result]) -> tuple[str, float, list[float]]:
     sign = float(signs[0])
     values = [run.fun if run.feasible else sign * np.inf for run in runs]
     if job.target is None:
-        return "value", sign, values
+        return "value" if sign > 0 else "value, maximised", sign, values
     reached = (sign * value <= sign * job.target for value in values)
     costs = [run.nfev if hit else job.budget for run, hit in zip(runs, reached, strict=True)]
     return "evaluations to target", 1, list(map(float, costs))
