@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from islands.cli.display import AsJson, print_table, printable
-from islands.cli.files import writing
+from islands.cli.files import check_output, writing
 from islands.model.errors import JobError, bad_value
 from islands.model.job import Job
 from islands.model.job_file import SUFFIXES, parse_setting, read_job
@@ -81,20 +81,21 @@ def compare(
     from islands.report.comparison.scores import read_scores  # noqa: PLC0415 (slow to import)
     from islands.report.comparison.summary import Comparison  # noqa: PLC0415
 
-    with writing(output) as page:  # opened first, so that a bad name costs no run
-        if table is None:
-            names = _listed(algorithms, "--algorithms", 2)
-            settings = {"budget": budget, "target": target}
-            jobs = {
-                p: _jobs(p, seeds, settings, dimension, shift)
-                for p in _listed(problems, "--problems", 1)
-            }
-            rows = _run(names, jobs, store, workers)
-        elif algorithms or problems:
-            raise JobError("--table: given with algorithms or problems; expected one or the other")
-        else:
-            names, rows = read_scores(table)
-        comparison = Comparison(names, rows)
+    check_output(output)
+    if table is None:
+        names = _listed(algorithms, "--algorithms", 2)
+        settings = {"budget": budget, "target": target}
+        jobs = {
+            p: _jobs(p, seeds, settings, dimension, shift)
+            for p in _listed(problems, "--problems", 1)
+        }
+        rows = _run(names, jobs, store, workers)
+    elif algorithms or problems:
+        raise JobError("--table: given with algorithms or problems; expected one or the other")
+    else:
+        names, rows = read_scores(table)
+    comparison = Comparison(names, rows)
+    with writing(output) as page:
         page.write(comparison.page())
     if as_json:
         print(json.dumps(comparison.to_dict(), allow_nan=False))

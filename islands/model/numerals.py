@@ -47,9 +47,9 @@ def is_number(text: str) -> bool:
 
 def shown_mark(texts: Iterable[str]) -> str | None:
     """The decimal mark of the first number that reads in one way only: 1,5 does, 1,500 does not."""
-    for text in texts:
+    for text in (text for text in texts if "." in text or "," in text):
         marks = [mark for mark in _FORMS if read_number(text, mark) is not None]
-        if len(marks) == 1 and ("." in text or "," in text):
+        if len(marks) == 1:
             return marks[0]
     return None
 

@@ -1,5 +1,6 @@
 """Tables as people save them: in any encoding, with any delimiter, under a title."""
 
+import contextlib
 import csv
 import functools
 import io
@@ -94,6 +95,10 @@ class Table:
     def numbers(self, column: str | int, *, required: bool = True) -> Floats:
         """Finite numbers; unless `required`, also infinities, and NaN for a blank cell."""
         texts, mark = self.texts(column), self.decimal_mark(column)
+        if mark == "." and "_" not in "".join(texts):
+            with contextlib.suppress(ValueError):  # a tidy column is read whole
+                if np.isfinite(numbers := np.array(texts, dtype=float)).all():
+                    return numbers
         numbers = np.full(len(texts), np.nan)
         for row, text in enumerate(texts):
             if not required and text.lower() in MISSING:

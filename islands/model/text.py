@@ -1,6 +1,7 @@
 """Text files as people save them."""
 
 import codecs
+import os
 from pathlib import Path
 
 from islands.model.errors import JobError
@@ -56,11 +57,12 @@ def _decode_mixed(data: bytes) -> str:
 def read_text(path: Path, field: str, max_bytes: int) -> str:
     try:
         with path.open("rb") as file:
-            data = file.read(max_bytes + 1)
+            size = os.fstat(file.fileno()).st_size  # 0 for a pipe
+            data = file.read(max_bytes + 1) if size <= max_bytes else b""
     except OSError as error:
         raise JobError(
             f"{field}: cannot read {str(path)!r} ({error.strerror}); expected a readable file"
         ) from None
-    if len(data) > max_bytes:
+    if max(size, len(data)) > max_bytes:
         raise JobError(f"{field}: {str(path)!r} is too large; expected at most {max_bytes:,} bytes")
     return decode(data)
