@@ -63,7 +63,9 @@ def resume(
     max_time: MaxTime = None,
     as_json: AsJson = False,
 ) -> None:
-    """Go on with a run that was stopped or killed, or extend a finished one.
+    """Go on with a stopped or killed run, or extend one.
+
+    It keeps the workers that it was started with, unless told otherwise.
 
     Example: islands resume job.run --budget 5000
     """
@@ -84,7 +86,7 @@ def resume(
 
 
 def show(run_file: RunFile, as_json: AsJson = False) -> None:
-    """Show a run's result, or its best so far. The run may still be going.
+    """Show a run's result, or its best so far while it runs.
 
     Example: islands show job.run --json
     """

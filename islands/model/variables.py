@@ -80,7 +80,10 @@ class Variable(Schema):
         if isinstance(data, list | tuple) and len(data) == 2:
             return {"low": data[0], "high": data[1]}
         if not isinstance(data, Mapping):
-            raise ValueError("a (low, high) pair, a Real, an Integer or a Choice")
+            raise ValueError(
+                "a (low, high) pair; a table with low and high, or with choices; "
+                "or in Python a Real, an Integer or a Choice"
+            )
         return {"type": "choice", **data} if data.get("choices") is not None else data
 
     @model_validator(mode="after")

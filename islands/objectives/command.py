@@ -65,6 +65,7 @@ class Command:
         path = self._folder / program
         if not path.is_file():
             expected = f"a program on PATH, or a path relative to {self._folder}"
+            expected += ", with each argument as an item of its own" * (" " in program)
             raise bad_value("objective.command[0]", program, expected)
         if not os.access(path, os.X_OK):
             raise bad_value("objective.command[0]", program, "an executable file (chmod +x)")

@@ -7,7 +7,7 @@ import re
 from typing import Any
 
 from islands.model.errors import brief
-from islands.model.text import detect_encoding
+from islands.model.text import STRAY_BYTES, detect_encoding
 from islands.objectives.faults import OUTPUT_KEPT, EvaluationError
 
 MAX_LINE = 2**20  # characters kept of one line, and the reach of a pattern over several
@@ -17,14 +17,6 @@ _DECIMAL_COMMA = re.compile(r"[-+]?[\d.]*\d,\d+(?:[ed][-+]?\d+)?", re.I)
 _REST_OF_NUMBER = re.compile(r",\d{3}(?!\d)|,\d++(?![.,]\d)|(?:\.\d+)?(?:[ed][-+]?\d+)?", re.I)
 _BLANKS = "\x1a\0 \t\n\f\v\N{NO-BREAK SPACE}"
 _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
-
-
-def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
-
-
-codecs.register_error("islands-1252", _as_windows_1252)
 
 
 class OutputReader:
@@ -49,7 +41,7 @@ class OutputReader:
             data = self._start = self._start + data
             if len(data) < 4 and not final:
                 return
-            self._decoder = codecs.getincrementaldecoder(detect_encoding(data))("islands-1252")
+            self._decoder = codecs.getincrementaldecoder(detect_encoding(data))(STRAY_BYTES)
         self._text += self._decoder.decode(data, final).replace("\r\n", "\n").replace("\r", "\n")
         if len(self._text) > 4 * MAX_LINE:
             self._scan(self._text[: self._text.rfind("\n") + 1])
