@@ -16,6 +16,7 @@ STEPS_DRAWN = 300
 HYPERVOLUME_STEPS = 40
 HYPERVOLUME_OBJECTIVES = 3  # with more it takes too long
 REFERENCE = 1.1
+_HYPERVOLUME = "scaled hypervolume"
 
 Curve = tuple[Ints, Floats]
 """Evaluations of the whole run, and the best by then."""
@@ -33,7 +34,7 @@ def convergence(record: Record) -> Section | None:
         for group, x, y in curves
     ]
     scale = charts.value_axis(label, np.concatenate([y for _, _, y in curves]))
-    if label == "hypervolume" and record.job.kind == "front":
+    if label == _HYPERVOLUME:
         scale = charts.axis(label)
     figure = charts.figure(
         traces, charts.axis("evaluations of all islands"), scale, showlegend=True
@@ -117,4 +118,4 @@ def _front_measure(record: Record) -> tuple[str, str, Callable[[Group], Curve]]:
         return ends, np.array(volumes)
 
     note = f"The hypervolume of all that each island has evaluated, up to {REFERENCE}. {scaling}"
-    return "hypervolume", note, curve
+    return _HYPERVOLUME, note, curve
