@@ -3,7 +3,7 @@
 import numpy as np
 
 from islands.algorithms.base import Algorithm, Step
-from islands.algorithms.operators.kriging import Kriging
+from islands.algorithms.operators.kriging import NUGGET, Kriging, LengthScales
 from islands.algorithms.operators.replacement import strangers
 from islands.algorithms.parameters import Count
 from islands.model.arrays import Floats, row_keys
@@ -13,6 +13,8 @@ from islands.model.population import Population
 MOST_MODELLED = 120  # points; a fit costs their cube
 MOST_KEPT = 1_000
 CANDIDATES = 100
+REACHES = (2, 0.7, 0.2)  # times the spread of the modelled points
+BOLDNESS = (0.3, 2, 1, 1)  # in turn: the deviations by which a point may beat its mean
 
 
 class Bayesian(Algorithm):
@@ -24,8 +26,10 @@ class Bayesian(Algorithm):
     batch: Count = 4
 
     def setup(self) -> None:
-        self.lengths: Floats | None = None
+        self.scales = LengthScales(self.task.space.unordered)
         self.idle = 0
+        levels = self.task.space.levels
+        self.least_steps = (levels > 0) / np.maximum(levels, 1)
 
     @property
     def batch_size(self) -> int:
@@ -33,7 +37,8 @@ class Bayesian(Algorithm):
 
     def step(self) -> Step:
         if self.idle > 60 + 10 * self.dimension:
-            self.members, self.lengths, self.idle = self.members[:0], None, 0
+            self.members = self.members[:0]
+            self.setup()
         design = max(self.batch, min(self.dimension + 4, 20))
         if np.count_nonzero(~self.members.failed) < min(design, 4):
             points = self.latin_hypercube(design)
@@ -52,46 +57,39 @@ class Bayesian(Algorithm):
     def propose(self) -> Floats:
         space = self.task.space
         x = space.snap(self.members.x)
-        gaps = np.where(space.unordered, x != x[0], x - x[0])
+        gaps = np.where(space.unordered, x != x[0], x - x[0]) ** 2
         size = min(MOST_MODELLED, 20 + 10 * self.dimension)
-        near = np.argsort(np.sum(gaps**2, axis=1), kind="stable")[:size]
-        spread = np.sqrt(np.mean(gaps[near] ** 2, axis=0)) + 1e-9
-        spread = np.maximum(spread, (space.levels > 0) / np.maximum(space.levels, 1))
-        usual = np.where(space.unordered, 1, spread) * 1 * np.sqrt(self.dimension)
-        targets, limits = self.targets(self.members[near])
-        lengths = usual if self.lengths is None else np.clip(self.lengths, usual / 50, usual * 50)
-        for _ in range(2):
-            model = Kriging(x[near], targets, lengths, space.unordered)
-            lengths = self.lengths = model.likelier_lengths(usual)
+        near = np.argsort(gaps.sum(axis=1), kind="stable")[:size]
+        spread = np.maximum(np.sqrt(gaps[near].mean(axis=0)), self.least_steps) + 1e-9
+        usual = np.where(space.unordered, 1, spread) * np.sqrt(self.dimension)
+        targets, self.limits = self.targets(self.members[near])
+        model = self.scales.fit(x[near], targets, usual)
+        return self.choose(model, self.candidates(model, x, spread))
 
-        known, parents = set(row_keys(x)), x[:1]
-        pool = x[:0]
-        for reach in (2, 0.7, 0.2):
-            pool = np.vstack([pool, self.vary(parents, reach * spread)])
+    def candidates(self, model: Kriging, x: Floats, spread: Floats) -> Floats:
+        """Untried points, bred on the model from the best one in ever smaller steps."""
+        known, leaders = set(row_keys(x)), x[:0]
+        for reach in REACHES:
+            parents = np.vstack([x[:1], leaders[:4]])
+            pool = np.vstack([leaders, self.vary(parents, reach * spread)])
             fresh = {key: row for row, key in enumerate(row_keys(pool)) if key not in known}
             pool = pool[list(fresh.values())]
-            if not len(pool):
-                return pool
-            means, explained = model.predict(pool)
-            doubts = 1 - np.sum(explained**2, axis=1)
-            order = np.argsort(self.prospects(model, means, doubts, limits, 1.0))
-            parents, last, pool = (
-                np.vstack([x[:1], pool[order[:4]]]),
-                pool,
-                pool[order[: CANDIDATES // 3 + self.batch]],
-            )
+            order = np.argsort(self.prospects(model, *model.predict(pool), boldness=1))
+            leaders = pool[order[: CANDIDATES // 3 + self.batch]]
+        return pool
 
-        chosen: list[int] = []
-        for place in range(min(self.batch, len(last))):
-            boldness = (0.3, 2, 1, 1)[(place + len(x) // self.batch) % 4]
-            prospects = self.prospects(model, means, doubts, limits, boldness)
+    def choose(self, model: Kriging, pool: Floats) -> Floats:
+        """A batch, each point chosen as if those before it were evaluated already."""
+        (means, explained), chosen = model.predict(pool), list[int]()
+        for place in range(min(self.batch, len(pool))):
+            boldness = BOLDNESS[(place + len(self.members) // self.batch) % len(BOLDNESS)]
+            prospects = self.prospects(model, means, explained, boldness)
             prospects[chosen] = np.inf
             chosen.append(row := int(prospects.argmin()))
-            # The rest of the batch is chosen as if this point were known already.
-            shared = model.correlation(last, last[[row]])[:, 0] - explained @ explained[row]
-            shared /= np.sqrt(max(doubts[row], 0) + 1e-6)
-            explained, doubts = np.column_stack([explained, shared]), doubts - shared**2
-        return last[chosen]
+            shared = model.correlation(pool, pool[[row]])[:, 0] - explained @ explained[row]
+            shared /= np.sqrt(max(shared[row], 0) + NUGGET)
+            explained = np.column_stack([explained, shared])
+        return pool[chosen]
 
     def targets(self, points: Population) -> tuple[Floats, Floats]:
         """The objective, then the constraints, to model; and where each constraint is just met."""
@@ -111,8 +109,7 @@ class Bayesian(Algorithm):
         rng, space, count = self.rng, self.task.space, CANDIDATES + 2 * self.batch
         x = parents[rng.integers(len(parents), size=count)]
         steps = rng.standard_normal(x.shape) * deviations * 10 ** -rng.random((count, 1))
-        least = (space.levels > 0) / np.maximum(space.levels, 1)
-        moved = np.clip(x + np.sign(steps) * np.maximum(np.abs(steps), least), 0, 1)
+        moved = np.clip(x + np.sign(steps) * np.maximum(np.abs(steps), self.least_steps), 0, 1)
         moved = np.where(space.unordered | (rng.random(x.shape) < 0.03), rng.random(x.shape), moved)
         draws = rng.random(x.shape)
         rate = np.maximum(
@@ -121,15 +118,15 @@ class Bayesian(Algorithm):
         return space.snap(np.where(draws <= rate, moved, x))
 
     def prospects(
-        self, model: Kriging, means: Floats, doubts: Floats, limits: Floats, boldness: float
+        self, model: Kriging, means: Floats, explained: Floats, boldness: float
     ) -> Floats:
-        """Lower is better: an optimistic value, after all that look feasible if they do not."""
-        deviations = np.sqrt(np.maximum(doubts, 0)[:, None] * model.variances)
+        """An optimistic value; higher than all of those for points that look infeasible."""
+        doubts = np.maximum(1 - np.sum(explained**2, axis=1), 0)
+        deviations = np.sqrt(doubts[:, None] * model.variances)
         hopes = means[:, 0] - boldness * deviations[:, 0]
-        excess = np.maximum(means[:, 1:] + (1 - boldness) * deviations[:, 1:] / 2 - limits, 0).sum(
-            axis=1
-        )
-        return np.where(excess > 0, hopes.max() + excess, hopes)
+        expected = means[:, 1:] + (1 - boldness) * deviations[:, 1:] / 2
+        excess = np.maximum(expected - self.limits, 0).sum(axis=1)
+        return np.where(excess > 0, hopes.max(initial=0) + excess, hopes)
 
     def accept(self, immigrants: Population, replace: Replacement) -> int:
         """Every evaluated point informs the model."""

@@ -5,7 +5,8 @@ import numpy as np
 from islands.algorithms.base import Search
 from islands.algorithms.local.curvature import Curvature
 from islands.algorithms.local.descent import ROUNDING, WIDEST_DIFFERENCE, Descent
-from islands.algorithms.local.line_search import search_line
+from islands.algorithms.local.line_search import ladder, search_line
+from islands.algorithms.local.stencil import Stencil
 from islands.model.arrays import Floats
 from islands.model.population import Population
 
@@ -28,6 +29,7 @@ class Bfgs(Descent):
         self.gradient = self.move = np.zeros(len(self.real))
         self.gains: list[float] = []
         self.central = False
+        self.prefetched: tuple[Stencil, Population] | None = None
         self.least_difference = 1e-13
         self.reach = FIRST_REACH
         # Values count in a unit of the start's size, so that their products cannot overflow.
@@ -64,19 +66,40 @@ class Bfgs(Descent):
             return False
         found = yield from self.search(x, direction)
         if found is None or -self.heights(found)[0] <= self.rounding():
+            self.prefetched = None
             retry, self.central = not self.central and not self.behind(), True
             return retry
         return self.advance(found)
 
     def search(self, x: Floats, direction: Floats) -> Search[Population | None]:
+        def path(steps: Floats) -> Floats:
+            return self.at(x + steps[:, None] * direction)
+
         first = self.reach / float(np.linalg.norm(direction))
-        return search_line(
-            lambda steps: self.at(x + steps[:, None] * direction),
-            self.heights,
-            slope=float(self.gradient @ direction),
-            first=min(1.0, first) if self.curvature.known else first,
-            batch=self.batch,
-        )
+        if self.curvature.known:
+            first = min(1.0, first)
+            if self.batch > 2:
+                if found := (yield from self.leap(path(first * ladder(self.batch)))):
+                    return found
+                first *= ladder(self.batch)[0] ** 2 / 2
+        slope = float(self.gradient @ direction)
+        return (yield from search_line(path, self.heights, slope, first, self.batch))
+
+    def leap(self, points: Floats) -> Search[Population | None]:
+        """Try a ladder of steps, and in the same batch the gradient at the middle one.
+
+        Where workers would wait anyway, that often saves the next iteration a round.
+        """
+        middle = len(points) // 2
+        stencil = self.stencil(x := points[middle, self.real])
+        scores = yield np.vstack([points, self.at(x + stencil.shifts)])
+        heights = self.heights(scores[: len(points)])
+        if heights.min() >= 0:
+            return None
+        if heights[middle] > heights.min() / 2:
+            return scores[int(heights.argmin())]
+        self.prefetched = stencil, scores[len(points) :]
+        return scores[middle]
 
     def advance(self, found: Population) -> bool:
         """Move there, and say whether the descent can still catch up with the best point."""
@@ -91,37 +114,26 @@ class Bfgs(Descent):
 
     def differentiate(self, x: Floats) -> Search[Floats | None]:
         """The gradient, or None where the differences are too small to show."""
-        axes, curvatures, lengths = self.stencil(x)
-        shifts = lengths[:, None] * axes
-        ahead, back = (np.abs(x + s * shifts - 0.5).max(axis=1) <= 0.5 for s in (1, -1))
-        signs = np.where(ahead, 1.0, -1.0)
-        shifts *= signs[:, None]
-        both = ahead & back & self.central
-        heights = self.heights((yield self.at(x + np.vstack([shifts, -shifts[both]]))))
-        forward, backward = heights[: len(x)], np.full(len(x), np.inf)
-        backward[both] = heights[len(x) :]
-        if (blocked := ahead & back & ~both & np.isinf(forward)).any():
-            backward[blocked] = self.heights((yield self.at(x - shifts[blocked])))
+        prefetched, self.prefetched = self.prefetched, None
+        stencil = prefetched[0] if prefetched else self.stencil(x)
+        scores = prefetched[1] if prefetched else (yield self.at(x + stencil.shifts))
+        forward, backward = self.heights(scores), np.full(len(x), np.inf)
+        if (again := stencil.reversible & (self.central | np.isinf(forward))).any():
+            backward[again] = self.heights((yield self.at(x - stencil.shifts[again])))
         untested = not self.curvature.known and self.least_difference < 1e-3
         if not forward.any() or (untested and np.mean(forward == 0) > 0.5):
             return None
-        # A one-sided difference includes the curvature's part, which is known and can go.
-        bend = curvatures * lengths**2 / 2
-        rises = np.array([forward - bend, bend - backward])
-        known = np.isfinite(rises)
-        rise = np.where(known, rises, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
-        return (signs * rise / lengths) @ axes
+        return stencil.gradient(forward, backward)
 
-    def stencil(self, x: Floats) -> tuple[Floats, Floats, Floats]:
-        """Directions as rows, with the curvature and the length of the difference along each.
+    def stencil(self, x: Floats) -> Stencil:
+        """Along the Hessian's own axes, each difference can have a length to suit its curvature.
 
-        Along the Hessian's own axes each length can suit its curvature, which keeps the gradient
-        exact enough in the narrowest valley.
+        That keeps the gradient exact enough in the narrowest valley.
         """
         least = self.least_difference
         if not self.curvature.known:
-            return np.eye(len(x)), 0 * x, np.full(len(x), max(FIRST_DIFFERENCE, least))
+            return Stencil(x, np.eye(len(x)), 0 * x, np.full(len(x), max(FIRST_DIFFERENCE, least)))
         longest = max(LONGEST_DIFFERENCE, least)
         axes, curvatures = self.curvature.axes(np.abs(x - 0.5) < 0.5 - longest)
         rise = max(DIFFERENCE_RISE * min(self.gains), self.rounding())
-        return axes, curvatures, np.clip(np.sqrt(rise / curvatures), least, longest)
+        return Stencil(x, axes, curvatures, np.clip(np.sqrt(rise / curvatures), least, longest))

@@ -13,6 +13,11 @@ CLOSE_ENOUGH = 0.15  # of the step: a parabola's minimum this near ends the sear
 LONGEST_STRIDE = 8.0  # times the last step
 
 
+def ladder(count: int) -> Floats:
+    """Rising factors on a step, with 1 in the middle."""
+    return 2.0 ** ((np.arange(count) - count // 2) * min(1.0, 8 / count))
+
+
 def search_line(
     path: Callable[[Floats], Floats],
     heights: Callable[[Population], Floats],
@@ -26,17 +31,16 @@ def search_line(
     a gradient, so the search is a close one.
     """
     steps, values, best = np.zeros(1), np.zeros(1), None
-    ladder = 2.0 ** ((np.arange(batch) - batch // 2) * min(1.0, 8 / batch))
-    guess = first
+    guess, rungs = first, ladder(batch)
     for attempt in range(MOST_ROUNDS):
-        points = path(guess * ladder)
+        points = path(guess * rungs)
         if np.array_equal(points[-1:], path(steps[[values.argmin()]])):
             break
         scores = yield points
         found = heights(scores)
         if found.min() < values.min():
             best = scores[int(found.argmin())]
-        steps, unique = np.unique(np.append(steps, guess * ladder), return_index=True)
+        steps, unique = np.unique(np.append(steps, guess * rungs), return_index=True)
         values = np.append(values, found)[unique]
         lowest = int(values.argmin())
         guess = _next_step(steps.tolist(), values.tolist(), lowest, slope)

@@ -4,6 +4,7 @@ import numpy as np
 
 from islands.algorithms.base import Search
 from islands.algorithms.local.descent import ROUNDING, WIDEST_DIFFERENCE, Descent
+from islands.algorithms.local.line_search import ladder
 from islands.algorithms.operators.programming import solve_program
 from islands.model.arrays import Floats
 from islands.model.population import Population
@@ -129,9 +130,9 @@ class Sqp(Descent):
     ) -> Search[Population | None]:
         """A point along the step that lowers the merit, bending with the constraints if need be."""
         length, bend = 1.0, np.zeros_like(x)
-        ladder = 0.5 ** (np.arange(self.batch) * min(1.0, 8 / self.batch))
+        rungs = ladder(self.batch)[0] / ladder(self.batch)
         for attempt in range(MOST_BACKTRACKS):
-            lengths = length * ladder[:, None]
+            lengths = length * rungs[:, None]
             scores = yield self.at(x + lengths * step + lengths**2 * bend)
             self.record = (self.record + scores).top(1)
             there = self.measures(scores)

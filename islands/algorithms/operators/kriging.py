@@ -29,8 +29,8 @@ class Kriging:
             squares += (ours[:, axis, None] != theirs[:, axis]) / self.lengths[axis] ** 2
         return np.sqrt(5 * np.maximum(squares, 0))
 
-    def likelier_lengths(self, usual: Floats) -> Floats:
-        """One step up the posterior of the length scales, under a prior around `usual`."""
+    def likelihood_slopes(self) -> Floats:
+        """Of the log likelihood, by the logarithm of each length scale."""
         weights = self.whitening.T @ self.whitened / np.sqrt(self.variances)
         fit = weights @ weights.T / len(self.variances) - self.whitening.T @ self.whitening
         pull = fit * (5 / 6) * (1 + self.distances) * np.exp(-self.distances)  # (5.9)
@@ -38,9 +38,7 @@ class Kriging:
         slopes = 2 * (pull.sum(axis=0) @ x**2 - np.sum(x * (pull @ x), axis=0))
         for axis in np.flatnonzero(self.unordered):
             slopes[axis] = pull[x[:, axis, None] != x[:, axis]].sum()
-        slopes = slopes / self.lengths**2 - np.log(self.lengths / usual) / PRIOR_DEVIATION**2
-        rate = 1 / (2 + 2 * len(x) / len(usual))
-        return self.lengths * np.exp(np.clip(rate * slopes, -LARGEST_CHANGE, LARGEST_CHANGE))
+        return slopes / self.lengths**2
 
     def predict(self, points: Floats) -> tuple[Floats, Floats]:
         """The means, and rows whose products are the correlation that the data explain."""
@@ -49,6 +47,25 @@ class Kriging:
 
     def correlation(self, ours: Floats, theirs: Floats) -> Floats:
         return _matern(self._distances(ours, theirs))
+
+
+class LengthScales:
+    """Climbs the posterior one step for each fit, by signs alone (Riedmiller and Braun 1993)."""
+
+    def __init__(self, unordered: Bools) -> None:
+        self.unordered = unordered
+        self.lengths: Floats | None = None
+        self.steps = np.full(len(unordered), LARGEST_CHANGE)
+
+    def fit(self, x: Floats, targets: Floats, usual: Floats) -> Kriging:
+        """The prior is centred on `usual`."""
+        lengths = usual if self.lengths is None else np.clip(self.lengths, usual / 50, usual * 50)
+        model = Kriging(x, targets, lengths, self.unordered)
+        slopes = model.likelihood_slopes() - np.log(lengths / usual) / PRIOR_DEVIATION**2
+        sizes = np.abs(self.steps) * np.where(slopes * self.steps > 0, 1.3, 0.5)
+        self.steps = np.copysign(np.clip(sizes, LARGEST_CHANGE / 100, LARGEST_CHANGE), slopes)
+        self.lengths = lengths * np.exp(self.steps)
+        return model
 
 
 def _matern(distances: Floats) -> Floats:
