@@ -23,6 +23,7 @@ from islands.noise.seeds import Seeds
 
 STEPS_AN_EPOCH = 5
 LEAST_EPOCHS = 10
+LEAST_REWARDED_EPOCHS = 40  # a reward moves only between epochs
 
 _DEFAULT_MIGRATION = {"size": 2, "emigrants": "best", "replace": "worst", "lag": 1}
 _KEY, _SEARCH, _MIGRATION = range(3)
@@ -121,6 +122,7 @@ def _complete_migration(draft: Plan, defaults: dict[str, object]) -> Migration:
     if "interval" not in settings:
         step = math.ceil(np.mean(batches)) * draft.sampler(0).replications
         steps = 1 if settings["emigrants"] == "offspring" else STEPS_AN_EPOCH
-        fair = job.budget // (max(1, islands) * LEAST_EPOCHS)
+        epochs = LEAST_REWARDED_EPOCHS if job.sharing == "reward" else LEAST_EPOCHS
+        fair = job.budget // (max(1, islands) * epochs)
         settings["interval"] = max(step, min(steps * step, fair))
     return Migration.parse(settings)

@@ -1,5 +1,6 @@
 """How each epoch's evaluations are divided among the islands."""
 
+from bisect import bisect
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,6 +11,10 @@ from islands.model.population import Population
 
 REWARD = 0.7  # of an epoch, as in EDEV
 MEMORY = 0.5  # of an island's claim, kept each time that it is outdone or gains nothing
+MILESTONES = 100
+
+Standing = tuple[float, float]
+"""The violation and value of a best point."""
 
 
 class Sharing:
@@ -18,7 +23,7 @@ class Sharing:
     def __init__(self, islands: int, shares: Sequence[float] | None = None) -> None:
         self.shares = np.ones(islands) if shares is None else np.array(shares, dtype=float)
         self.gains = np.zeros(islands)
-        """For the result: an epoch that improves the best point is worth 1, split by merit."""
+        """For the result: an epoch with any progress is worth 1, split by merit."""
         self._record = (np.inf, np.inf)
         self.spent = np.zeros(islands)
 
@@ -32,11 +37,15 @@ class Sharing:
         standings = [_standing(report.best) for report in reports]
         spent = np.array([report.spent for report in reports], dtype=float)
         work, self.spent = spent - self.spent, spent
-        rates = _advances(self._record, np.array(standings)) / np.maximum(work, 1)
+        rates = self.advances(orders, standings) / np.maximum(work, 1)
         self._record = min(self._record, *standings)
         merit = rates / rates.sum() if rates.any() else rates
         self.gains += merit
         self.credit(merit, work, np.array([report.finished is None for report in reports]))
+
+    def advances(self, orders: Sequence[Order], standings: list[Standing]) -> Floats:
+        """Each island's progress in an epoch that ends with these as their best points."""
+        return _leads(self._record, np.array(standings))
 
     def credit(self, merit: Floats, work: Floats, active: Bools) -> None:
         """Act on each island's part in an epoch's gain, and on the evaluations that it made."""
@@ -49,8 +58,9 @@ class Sharing:
 class RewardSharing(Sharing):
     """EDEV's rule (Wu et al. 2018) across islands: most goes to whoever gains most an evaluation.
 
-    A gain is a fall below the best point of all islands. Measured from an island's own best, it
-    would favour those that lag, and those that receive good migrants.
+    Falls in value would favour an island that starts far behind. So progress counts in
+    milestones, the successive best points of all islands: passing one is worth 1, and so is
+    setting the next. An island's immigrants have passed theirs for it.
     """
 
     def __init__(
@@ -66,6 +76,18 @@ class RewardSharing(Sharing):
         self.openings = np.zeros(islands) if openings is None else np.array(openings, dtype=float)
         self.claims = np.zeros(islands)
         self.active = np.ones(islands, dtype=bool)
+        self._milestones: list[Standing] = []  # best first
+        self._reached = [(np.inf, np.inf)] * islands
+
+    def advances(self, orders: Sequence[Order], standings: list[Standing]) -> Floats:
+        progress = super().advances(orders, standings)
+        earlier = [milestone for milestone in self._milestones if milestone > self._record]
+        for island, (order, standing) in enumerate(zip(orders, standings, strict=True)):
+            before = min(self._reached[island], _standing(order.immigrants))
+            self._reached[island] = min(before, standing)
+            progress[island] += bisect(earlier, before) - bisect(earlier, self._reached[island])
+        self._milestones = [self._record, *earlier[:MILESTONES]] if self._record[0] < np.inf else []
+        return progress
 
     def credit(self, merit: Floats, work: Floats, active: Bools) -> None:
         # An island that was still saving up for a batch has had no chance to defend its claim.
@@ -86,13 +108,12 @@ class RewardSharing(Sharing):
         return rewards + (1 - rewards.sum()) * shares / shares.sum()
 
 
-def _standing(points: Population) -> tuple[float, float]:
-    """The violation and value of the best of them."""
+def _standing(points: Population) -> Standing:
     pairs = zip(points.violation.tolist(), points.value.tolist(), strict=True)
     return min(pairs, default=(np.inf, np.inf))
 
 
-def _advances(record: tuple[float, float], standings: Floats) -> Floats:
+def _leads(record: Standing, standings: Floats) -> Floats:
     """How far each standing is ahead of the record, as a share of the furthest."""
     violations, values = standings.T
     if record[0] == np.inf:
