@@ -90,8 +90,10 @@ def measure(solver: str, problem: int, seed: int) -> dict:
 
 
 def main() -> None:
-    options = harness.parser(__doc__).parse_args()
-    problems, seeds = ([6, 11], [1]) if options.quick else (PROBLEMS, range(1, 6))
+    parser = harness.parser(__doc__)
+    parser.add_argument("--seeds", type=int, default=5)
+    options = parser.parse_args()
+    problems, seeds = ([6, 11], [1]) if options.quick else (PROBLEMS, range(1, options.seeds + 1))
     table = []
     for solver in SOLVERS:
         cases = [{"solver": solver, "problem": p, "seed": s} for p in problems for s in seeds]

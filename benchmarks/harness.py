@@ -16,6 +16,8 @@ RESULTS = Path(__file__).parent / "results"
 
 Case = dict[str, Any]
 
+_discarded: set[Path] = set()  # a benchmark may fill one file in several calls
+
 
 def parser(description: str | None) -> argparse.ArgumentParser:
     options = argparse.ArgumentParser(description=description)
@@ -32,8 +34,9 @@ def run_cases(
     """Each case joined with `measure(**case)`. Finished cases are stored, and not run again."""
     path = options.output / f"{name}.jsonl"
     path.parent.mkdir(parents=True, exist_ok=True)
-    if options.fresh:
+    if options.fresh and path not in _discarded:
         path.unlink(missing_ok=True)
+        _discarded.add(path)
     done = _stored(path)
     cases = list(cases)
     missing = [case for case in cases if _key(case) not in done]

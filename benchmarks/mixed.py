@@ -64,7 +64,7 @@ def measure(solver: str, function: int, instance: int, budget: int) -> dict:
 
 def main() -> None:
     options = harness.parser(__doc__).parse_args()
-    functions, instances = ([1, 8], [1]) if options.quick else (range(1, 25), [1, 2])
+    functions, instances = ([1, 8], [1]) if options.quick else (range(1, 25), [1])
     problems = [{"function": f, "instance": i} for f in functions for i in instances]
     table = []
     for solver in SOLVERS:

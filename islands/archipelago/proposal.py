@@ -15,3 +15,5 @@ class Proposal:
     migration: Migration = field(default_factory=Migration)
     """The user's own settings take precedence."""
     sharing: Callable[[int], Sharing] = Sharing
+    reason: str = ""
+    """The idea behind it in a few words, for `islands check`."""

@@ -1,0 +1,168 @@
+"""`auto` against its peers on one optimum: the share of 51 targets, 1e2 to 1e-8, that is reached.
+
+`auto` was tuned on BBOB instances 11 and up. These runs use instances from 1, and CEC 2022.
+"""
+
+import argparse
+import itertools
+
+import numpy as np
+
+from benchmarks import harness, targets
+from benchmarks.utilisation import SimulatedWorkers
+from islands.archipelago.auto import best
+from islands.archipelago.plan import describe_task
+from islands.model.job import Job
+from islands.runtime.hosts import LocalHosts
+from islands.runtime.journal import Journal
+from islands.runtime.run import check_job, drive
+from islands.runtime.stopping import Stop
+
+FUNCTIONS = {"bbob": range(1, 25), "cec2022": range(1001, 1013)}
+BUDGETS = (1_000, 20_000)
+MEMBERS = ["cmaes", "lshade", "jade", "de"]
+WIDTHS, ROUNDS = (8, 64, 512), (50, 150, 500, 1_500)
+
+
+class Bench:
+    def __init__(self, options: argparse.Namespace) -> None:
+        self.options = options
+
+    def cases(self, instances: int, dimension: int, budget: int, suite: str = "bbob") -> list[dict]:
+        quick = self.options.quick
+        count = 1 if quick else self.options.instances or instances
+        return [
+            {
+                "suite": suite,
+                "function": function,
+                "instance": instance if suite == "bbob" else 1,  # CEC 2022 has only one
+                "dimension": dimension,
+                "budget": min(budget, 300) if quick else budget,
+                "seed": 100 * instance + function % 100,
+            }
+            for instance in range(1, count + 1)
+            for function in FUNCTIONS[suite][:: 12 if quick else 1]
+        ]
+
+    def runs(self, solver: str | dict, *problems, **named) -> list[dict]:
+        """Peers are stored apart, so that their runs can be kept when ours are deleted."""
+        cases = [{"solver": solver, **case} for case in self.cases(*problems, **named)]
+        name = "best-peers" if isinstance(solver, str) else "best-ours"
+        return harness.run_cases(name, targets.measure, cases, self.options)
+
+    def report(self, name: str, header: list[str], rows: list[list]) -> None:
+        harness.report(f"best-{name}", header, rows, self.options)
+
+
+def headline(bench: Bench, suite: str = "bbob", instances: int = 5) -> None:
+    """No peer plans by its budget, so one run gives both of its figures."""
+    small, large = (bench.runs({}, instances, 10, budget, suite) for budget in BUDGETS)
+    rows = [["`auto`", targets.share(small, BUDGETS[0]), targets.share(large, BUDGETS[1])]]
+    curves = {f"auto, budget {BUDGETS[0]:,}": small, f"auto, budget {BUDGETS[1]:,}": large}
+    for peer in bench.options.peers:
+        runs = curves[peer] = bench.runs(peer, instances, 10, BUDGETS[1], suite)
+        rows.append([peer, *(targets.share(runs, budget) for budget in BUDGETS)])
+    bench.report(suite, ["10 variables", *(f"{budget:,} evaluations" for budget in BUDGETS)], rows)
+    plot(curves, bench.options.output / f"best-{suite}.svg")
+
+
+def unseen(bench: Bench) -> None:
+    headline(bench, "cec2022", instances=2)
+
+
+def sizes(bench: Bench) -> None:
+    rows = []
+    for dimension, budget in ((5, 5_000), (20, 20_000), (100, 20_000)):
+        runs = (bench.runs(solver, 1, dimension, budget) for solver in ({}, "pycma BIPOP"))
+        rows.append([dimension, budget, *(targets.share(each, budget) for each in runs)])
+    bench.report("sizes", ["Variables", "Evaluations", "`auto`", "pycma BIPOP"], rows)
+
+
+def portfolio(bench: Bench) -> None:
+    solvers = {name: {"algorithm": name} for name in MEMBERS}
+    for sharing in ("equal", "reward"):
+        solvers[f"all four, {sharing}"] = {"algorithm": MEMBERS, "sharing": sharing}
+    rows = [
+        [name, targets.share(bench.runs(solver, 2, 10, BUDGETS[1]), BUDGETS[1])]
+        for name, solver in solvers.items()
+    ]
+    bench.report("portfolio", ["Islands", f"{BUDGETS[1]:,} evaluations"], rows)
+
+
+def measure_without(part: str, **case) -> dict:
+    """`auto` with one island left out, or with no migration, or with equal shares."""
+    options = {"migration": {"migration": "none"}, "sharing": {"sharing": "equal"}}.get(part, {})
+    whole = best.choose_team
+    best.choose_team = lambda *a, **k: [r for r in whole(*a, **k) if r.island["name"] != part]
+    try:
+        return targets.measure(options, **case)
+    finally:
+        best.choose_team = whole
+
+
+def ablation(bench: Bench) -> None:
+    job = Job.parse({"objective": {"external": True}, "variables": [(0, 1)] * 10, "budget": 1})
+    team = best.choose_team(describe_task(job), max(BUDGETS), batch=4)
+    rows = [["nothing", *(targets.share(bench.runs({}, 1, 10, b), b) for b in BUDGETS)]]
+    for part in [*(role.island["name"] for role in team), "migration", "sharing"]:
+        rows.append([part])
+        for budget in BUDGETS:
+            cases = [{"part": part, **case} for case in bench.cases(1, 10, budget)]
+            runs = harness.run_cases("best-ablation", measure_without, cases, bench.options)
+            rows[-1].append(targets.share(runs, budget))
+    bench.report("ablation", ["Without", *(f"{budget:,} evaluations" for budget in BUDGETS)], rows)
+
+
+def measure_width(width: int, seed: int, **problem) -> dict:
+    """The hits, in evaluations and on a simulated clock whose unit is the mean evaluation time."""
+    trial = targets.Trial(**problem)
+    settings = {"objective": trial.batch, "seed": seed, "width": width, **trial.settings}
+    job, evaluator = check_job(Job.parse(settings))
+    pool = SimulatedWorkers(evaluator, width, seed)
+    drive(Journal(job), pool, LocalHosts, Stop())
+    starts, ends = np.transpose(pool.spans)[1:]
+    rounds = np.sort(ends) / np.mean(ends - starts)
+    return {"hits": trial.hits, "rounds": rounds[np.array(trial.hits, int) - 1], "end": rounds[-1]}
+
+
+def widths(bench: Bench) -> None:
+    rows = []
+    for width in WIDTHS:
+        cases = [{"width": width, **case} for case in bench.cases(1, 10, BUDGETS[1])]
+        runs = harness.run_cases("best-widths", measure_width, cases, bench.options)
+        timed = [{"hits": run["rounds"]} for run in runs]
+        by_rounds = [targets.share(timed, rounds) for rounds in ROUNDS]
+        longest = round(max(run["end"] for run in runs))
+        rows.append([width, *by_rounds, targets.share(runs, BUDGETS[1]), longest])
+    header = [*(f"{rounds:,} rounds" for rounds in ROUNDS), f"{BUDGETS[1]:,} evaluations"]
+    bench.report("widths", ["Width", *header, "Rounds in the longest run"], rows)
+
+
+def plot(curves: dict[str, list[dict]], path) -> None:
+    from matplotlib.figure import Figure
+
+    axes = Figure(figsize=(7, 4), layout="tight").subplots()
+    for name, runs in curves.items():
+        evaluations = np.geomspace(10, runs[0]["budget"], 60)
+        axes.semilogx(evaluations, [targets.share(runs, e) for e in evaluations], label=name)
+    axes.set(xlabel="Evaluations", ylabel="Share of targets reached", ylim=(0, 1))
+    axes.legend()
+    axes.figure.savefig(path)
+
+
+PARTS = {part.__name__: part for part in (headline, unseen, sizes, portfolio, ablation, widths)}
+
+
+def main() -> None:
+    parser = harness.parser(__doc__)
+    parser.add_argument("--only", choices=PARTS, nargs="+", default=list(PARTS))
+    parser.add_argument("--instances", type=int, help="of each function; by default 1 to 5")
+    usual = list(itertools.islice(targets.PEERS, 2))
+    parser.add_argument("--peers", choices=targets.PEERS, nargs="*", default=usual)
+    options = parser.parse_args()
+    for part in options.only:
+        PARTS[part](Bench(options))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+from scipy import optimize
+
+import islands
+from benchmarks.utilisation import measure_simulated
+from islands.archipelago.plan import make_plan
+from islands.model.job import MAX_ISLANDS, Job
+
+
+def rosenbrock(x):
+    return optimize.rosen(x.T)
+
+
+def run(fun, bounds, budget, seed=1, **options):
+    return islands.minimize(fun, bounds, budget=budget, seed=seed, vectorized=True, **options)
+
+
+def test_a_smooth_problem_goes_to_bfgs():
+    result = run(rosenbrock, [(-2, 3)] * 3, 600, target=1e-8)
+    assert result.fun <= 1e-8
+    assert max(result.islands, key=lambda island: island.share).algorithm == "bfgs"
+
+
+def test_a_separable_problem_is_solved_axis_by_axis():
+    def schwefel(x):
+        return -np.sum(x * np.sin(np.sqrt(np.abs(x))), axis=1)
+
+    assert run(schwefel, [(-500, 500)] * 20, 1_000).x == pytest.approx([420.9687] * 20, abs=0.01)
+
+
+def test_x0_is_refined_on_a_small_budget():
+    start = np.array([1.02, 0.97, 1.01, 1.03])
+    assert run(rosenbrock, [(-50, 80)] * 4, 200, x0=start).fun < 1e-6
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("width", [8, 24])
+def test_a_box_that_mostly_fails_is_still_searched(seed, width):
+    def patchy(x):
+        return np.where(x[:, 0] < 0.8, np.nan, rosenbrock(x))
+
+    assert run(patchy, [(-3, 2)] * 2, 1_500, seed, width=width, target=1e-6).fun <= 1e-6
+
+
+def test_mixed_variables_on_a_small_budget():
+    offsets = {"a": 3.0, "b": 1.0, "c": 0.0, "d": 2.0}
+    variables = {"x": (-5, 5), "n": islands.Integer(0, 20), "kind": islands.Choice([*offsets])}
+
+    def cost(x):
+        return (x["x"] - x["n"] / 5) ** 2 + (x["n"] - 13) ** 2 / 10 + offsets[x["kind"]]
+
+    result = islands.minimize(cost, variables, budget=100, seed=1)
+    assert (result.x["n"], result.x["kind"]) == (13, "c")
+    assert result.fun < 1e-4
+
+
+def test_constraints_are_met_on_their_boundary():
+    ball = optimize.NonlinearConstraint(lambda x: np.sum(x**2, axis=1), 0, 1)
+    result = run(lambda x: x.sum(axis=1), [(-2, 5)] * 9, 600, constraints=ball)
+    assert result.feasible
+    assert result.fun == pytest.approx(-3, abs=1e-7)
+
+
+def test_a_thousand_interacting_variables():
+    def coupled(x):
+        return np.sum((x - 1.3) ** 2, axis=1) + np.sum(x - 1.3, axis=1) ** 2
+
+    assert run(coupled, [(-5, 5)] * 1_000, 8_000, target=1e-3).fun <= 1e-3
+
+
+@pytest.mark.parametrize("width", [1, 8, 9, 64, 5_000])
+@pytest.mark.parametrize("budget", [1, 60, 400, 10**7])
+def test_every_size_of_job_gets_a_plan(width, budget):
+    for variables in ([(0, 1)], [(0, 1)] * 40, [islands.Choice([1, 2])] * 40):
+        job = {"objective": {"external": True}, "variables": variables, "seed": 1}
+        plan = make_plan(Job.parse({**job, "budget": budget, "width": width}))
+        assert 1 <= len(plan.specs) <= MAX_ISLANDS
+        assert plan.sharing(len(plan.specs)).weights(0).sum() > 0
+
+
+def test_sixteen_workers_are_kept_busy():
+    assert measure_simulated(workers=16, seed=1)["busy"] > 0.85
