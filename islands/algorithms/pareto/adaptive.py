@@ -25,7 +25,7 @@ MOVES = (
 SCREENED_MOVES = Moves.genetic, Moves.few_variables, Moves.all_variables, Moves.toward_neighbour
 CANDIDATES = 2  # from each screened move, for each child that is wanted
 LEAST_CANDIDATES = 10
-RECENT_POINTS = 120  # that the surrogate is fitted to, and at most as many members
+RECENT_POINTS = 120, 500  # that the surrogate is fitted to: two a variable, within these limits
 EVEN_SHARE = 0.3  # of the children, which the moves share equally whatever they achieve
 MEMORY = 0.9  # the part of a move's record that outlasts a generation
 GAP_CREDIT = 0.1  # for filling a gap in the front, where passing a member earns 1
@@ -50,6 +50,7 @@ class AdaptiveFront(FrontEvolution):
         self.moves = Moves(self.task.space, self.rng)
         self.recent = self.members.copy()
         self.front_size = 0
+        self.window = int(np.clip(2 * self.dimension, *RECENT_POINTS))
         self.credits = np.ones(len(MOVES) + 1)
         self.attempts = np.ones(len(MOVES) + 1)
 
@@ -66,7 +67,7 @@ class AdaptiveFront(FrontEvolution):
         return best_fronts(values, count, EVENNESS)
 
     def admit(self, newcomers: Population) -> Ints:
-        self.recent = (newcomers[newcomers.violation < np.inf] + self.recent)[:RECENT_POINTS]
+        self.recent = (newcomers[newcomers.violation < np.inf] + self.recent)[: self.window]
         return super().admit(newcomers)
 
     def generation(self) -> Step:
@@ -124,7 +125,7 @@ class AdaptiveFront(FrontEvolution):
         strays = latest.x[~latest.feasible]
         parents = np.append(parents, rng.integers(len(members), size=len(strays)))
         usable = rng.permutation(np.flatnonzero(members.violation < np.inf))
-        known = self.recent + members[usable[:RECENT_POINTS]]
+        known = self.recent + members[usable[: self.window]]
         pool = np.clip(np.vstack([*candidates, strays]), 0, 1)
         points, rows = screen(pool, count, known, front, self.task, rng)
         return points, parents[rows]
