@@ -96,6 +96,17 @@ def task(name: str, seed: int) -> Task:
     return _linked(name, rng)
 
 
+def true_front(name: str) -> np.ndarray:
+    """Up to 500 points, evenly spaced in the first objective, of a ZDT problem, CTP1 or CTP6."""
+    if name.startswith("zdt"):
+        return get_problem(name).pareto_front(500)
+    # The second variable alone takes the distance from the unconstrained front through 1 to 8.
+    first, second = np.meshgrid(np.linspace(0, 1, 500), np.linspace(0, 0.1, 1000))
+    x = np.column_stack([first.ravel(), second.ravel(), np.zeros((first.size, 2))])
+    problem = find_problem(name)
+    return moocore.filter_dominated(problem.function(x[(problem.inequalities(x) <= 0).all(axis=1)]))
+
+
 def _from_pymoo(name: str, nadir: Any, **size: int) -> Task:
     if name.startswith("wfg"):
         size = {"n_var": 12, "n_obj": 3}

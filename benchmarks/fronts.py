@@ -38,6 +38,7 @@ def main() -> None:
             for seed in range(1, seeds + 1)
         ]
         results = harness.run_cases("fronts", measure, cases, options)
+        options.fresh = False  # the suites share one store of cases
         volumes, seconds = (
             np.reshape([result[key] for result in results], (-1, len(SOLVERS), seeds))
             for key in ("hypervolume", "seconds")

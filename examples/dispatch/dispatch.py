@@ -19,8 +19,8 @@ import islands
 HERE = Path(__file__).parent
 CASES: dict[str, dict[str, Any]] = {
     "1": {"demand": 2.834},
-    "2A": {"demand": 28.34, "copies": 10, "budget": 50_000},
-    "2B": {"demand": 56.68, "copies": 20, "budget": 100_000},
+    "2A": {"demand": 28.34, "copies": 10, "budget": 25_000},
+    "2B": {"demand": 56.68, "copies": 20, "budget": 50_000},
     "3": {"demand": 2.834, "losses": HERE / "kron.csv"},
     "3-AC": {"network": HERE / "ieee30"},
 }

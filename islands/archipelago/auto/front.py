@@ -28,7 +28,8 @@ def propose(job: Job, task: Task) -> Proposal:
         "final_population": _within(points / 30, first, max(first, wanted)),
         "batch": batch,
     }
-    return Proposal([island] * islands, Migration(topology="full", emigrants="offspring"))
+    migration = Migration(topology="full", emigrants="offspring")
+    return Proposal([island] * islands, migration, reason="islands that build one front together")
 
 
 def _within(value: float, low: int, high: int) -> int:
