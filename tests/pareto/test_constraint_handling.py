@@ -4,7 +4,9 @@ from scipy.optimize import NonlinearConstraint
 
 import islands
 from islands.algorithms.ordering import create_ordering, relative_violation
+from islands.algorithms.registry import algorithm_names
 from islands.model.population import Layout, Population
+from islands.testing import Subject
 
 HANDLINGS = ["feasibility", "epsilon", "penalty"]
 
@@ -65,3 +67,14 @@ def test_an_unknown_handling_is_refused_with_the_choices():
         islands.minimize(
             "sphere", budget=9, algorithm={"name": "de", "constraint_handling": "barrier"}
         )
+
+
+@pytest.mark.parametrize("handling", ["epsilon", "penalty"])
+@pytest.mark.parametrize("name", algorithm_names())
+def test_every_algorithm_takes_every_handling_beside_failures(name, handling):
+    result, _ = Subject.of({"name": name, "constraint_handling": handling}).run(
+        alter=lambda x, values: np.where(x[:, :1] > 6, np.nan, values),
+        constraints={"coefficients": [1, 0, 1], "low": 1},
+        budget=120 if name == "bayesian" else 450,
+    )
+    assert result.feasible and result.x[0] + result.x[2] >= 1
