@@ -1,6 +1,7 @@
 """How each island's best improved."""
 
 import itertools
+import math
 from collections.abc import Callable
 
 import moocore
@@ -13,6 +14,7 @@ from islands.report.page import Section
 from islands.report.record import Group, Record
 
 STEPS_DRAWN = 300
+MEDIANS_DRAWN = 60
 HYPERVOLUME_STEPS = 40
 HYPERVOLUME_OBJECTIVES = 3  # with more it takes too long
 REFERENCE = 1.1
@@ -49,10 +51,14 @@ def _measure(record: Record) -> tuple[str, str, Callable[[Group], Curve]]:
         return "violation", note, lambda group: _best_so_far(record.rows(group), record.violation)
     if record.job.kind == "front":
         return _front_measure(record)
+    if record.job.noisy:
+        note = "The median of each island's recent evaluations, since its best would be luck."
+        return (
+            record.labels[0],
+            note,
+            lambda group: _medians(record.rows(group), record.values[:, 0]),
+        )
     sign = record.signs[0]
-    if record.job.noisy and (progress := _progress(record)) is not None:
-        note = "Each island's best mean. These are search estimates, and likely too good."
-        return record.labels[0], note, lambda group: _best_means(progress, group, sign)
     costs = np.where(record.feasible, record.values[:, 0] * sign, np.inf)
 
     def curve(group: Group) -> Curve:
@@ -74,24 +80,13 @@ def _thinned(x: Ints, y: Floats) -> Curve:
     return x[kept], y[kept]
 
 
-def _progress(record: Record) -> Floats | None:
-    """(epoch, island, evaluations so far, best), with NaN for no best."""
-    attempt = record.reader.attempt()
-    rows = [
-        (e, i, nfev, best) for a, e, i, nfev, _, best in record.reader.progress() if a == attempt
-    ]
-    table = np.array(rows, dtype=float)
-    return table if rows and np.isfinite(table[:, 3]).any() else None
-
-
-def _best_means(progress: Floats, group: Group, sign: float) -> Curve:
-    epochs = progress[:, 0].astype(int)
-    spent = np.bincount(epochs, progress[:, 2]).astype(np.int64)
-    ours = np.isin(progress[:, 1], group.islands)
-    best = np.full(len(spent), np.nan)
-    np.fmin.at(best, epochs[ours], progress[ours, 3] * sign)
-    known = np.isfinite(best)
-    return _thinned(spent[known], best[known] * sign)
+def _medians(rows: Ints, values: Floats) -> Curve:
+    """Of windows that lengthen as the run goes on and changes less."""
+    rows = rows[np.isfinite(values[rows])]
+    count = min(MEDIANS_DRAWN, math.ceil(math.sqrt(len(rows)) / 2))
+    ends = np.round(len(rows) * np.linspace(0, 1, count + 1) ** 2).astype(int)
+    windows = [rows[start:stop] for start, stop in itertools.pairwise(ends)]
+    return rows[ends[:-1]] + 1, np.array([np.median(values[window]) for window in windows])
 
 
 def _front_measure(record: Record) -> tuple[str, str, Callable[[Group], Curve]]:

@@ -75,9 +75,10 @@ def test_a_front_shows_its_compromise(cli, objectives):
 def test_a_noisy_answer_shows_its_interval(cli):
     objective = {"builtin": "sphere", "dimension": 2, "noise": 1}
     run = islands.minimize(objective, budget=500, noisy=True, seed=1, store="a.run")
-    text, _ = report(cli)
+    text, figures = report(cli)
     assert "95% interval {:.6g} to {:.6g}".format(*run.interval) in text
-    assert "search estimates" in text
+    luckiest = min(evaluation.fun for evaluation in run.evaluations())
+    assert all(min(trace["y"]) > luckiest for trace in figures["Convergence"][0]["data"])
 
 
 def test_a_run_that_is_still_going(cli):
