@@ -14,4 +14,7 @@ ALGORITHMS = {
     "edev": "edev:Edev",
     "lshade": "lshade:LShade",
     "cmaes": "cmaes:CmaEs",
+    "qcga": "qcga:Qcga",
+    "ses": "ses:Ses",
+    "nelder-mead": "nelder_mead:NelderMead",
 }
