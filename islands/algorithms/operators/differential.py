@@ -2,25 +2,25 @@
 
 import numpy as np
 
-from islands.algorithms.operators.selection import distinct_others, winner_first
-from islands.model.arrays import Floats, Ints
+from islands.algorithms.operators.selection import distinct_others
+from islands.model.arrays import Bools, Floats, Ints
 
 PerPoint = float | Floats
 """One value for all points, or a column with one for each."""
 
 
 def rand_1(rng: np.random.Generator, x: Floats, targets: Ints, scale: PerPoint) -> Floats:
-    base, plus, minus = distinct_others(rng, targets, len(x), len(x), len(x))
-    return x[base] + scale * (x[plus] - x[minus])
+    return add_difference(x, distinct_others(rng, targets, len(x), len(x), len(x)), scale)
 
 
-def tournament_1(
-    rng: np.random.Generator, x: Floats, targets: Ints, scale: PerPoint, ranks: Ints
-) -> Floats:
-    """Kaelo and Ali (2006): as `rand_1`, but the best of the three is the base."""
-    picks = distinct_others(rng, targets, len(x), len(x), len(x))
-    base, plus, minus = winner_first(picks, ranks[picks].argmin(axis=0))
-    return x[base] + scale * (x[plus] - x[minus])
+def add_difference(x: Floats, picks: Ints, scale: PerPoint) -> Floats:
+    """For each column of three `picks`: the first, plus the scaled difference of the others."""
+    three = x.take(picks, axis=0)
+    donors = three[1]
+    donors -= three[2]
+    donors *= scale
+    donors += three[0]
+    return donors
 
 
 def current_to_pbest(
@@ -45,11 +45,18 @@ def binomial(
 
     Without `force`, that holds only for a trial that would else equal its parent.
     """
-    count, dimension = parents.shape
-    taken = rng.random((count, dimension)) <= rate
-    rows = np.arange(count) if force else np.flatnonzero(~taken.any(axis=1))
-    taken[rows, rng.integers(dimension, size=len(rows))] = True
-    return np.where(taken, donors, parents)
+    return np.where(crossing(rng, parents.shape, rate, force=force), donors, parents)
+
+
+def crossing(
+    rng: np.random.Generator, shape: tuple[int, ...], rate: PerPoint, *, force: bool = True
+) -> Bools:
+    """The coordinates that `binomial` takes from the donors."""
+    # Sixteen bits are enough for a rate, and take half the time of floats.
+    taken = rng.integers(2**16, size=shape, dtype=np.uint16) < np.int32(rate * 2**16)
+    rows = np.arange(len(taken)) if force else np.flatnonzero(~taken.any(axis=1))
+    taken[rows, rng.integers(shape[1], size=len(rows))] = True
+    return taken
 
 
 def opposites(x: Floats, *, within_box: bool = True) -> Floats:

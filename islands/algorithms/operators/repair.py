@@ -7,9 +7,9 @@ from islands.model.arrays import Floats
 
 def redraw(rng: np.random.Generator, points: Floats) -> Floats:
     """Draw each stray coordinate anew, in place."""
-    outside = ~((points >= 0) & (points <= 1))  # NaN too
-    if count := np.count_nonzero(outside):
-        points[outside] = rng.random(count)
+    inside = (points >= 0) & (points <= 1)  # NaN is not
+    if count := inside.size - np.count_nonzero(inside):
+        points[~inside] = rng.random(count)
     return points
 
 

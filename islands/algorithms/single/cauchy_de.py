@@ -26,18 +26,18 @@ class CauchyDe(DifferentialEvolution):
         self.failures = np.zeros(self.population, dtype=int)
         yield from super().start()
 
-    def breed(self, targets: Ints, parents: Floats) -> Floats:
-        trials = super().breed(targets, parents)
+    def breed(self, targets: slice, picks: Ints, inherited: Bools) -> Floats:
+        trials = super().breed(targets, picks, inherited)
         stuck = self.failures[targets] >= self.patience
         if stuck.any():
             shape = (np.count_nonzero(stuck), self.dimension)
             steps = self.cauchy_scale * self.rng.standard_cauchy(shape) / self.task.space.spans
             mutants = self.ordering.best(self.members).x + steps  # (2.2)
             changed = self.rng.random(shape) < self.cauchy_rate
-            trials[stuck] = np.where(changed, mutants, parents[stuck])
+            trials[stuck] = np.where(changed, mutants, self.members.x[targets][stuck])
         return trials
 
-    def learn(self, targets: Ints, won: Bools) -> None:
+    def learn(self, targets: slice, won: Bools) -> None:
         # The source resets the count only on a success. Then, nearer to the optimum than the
         # Cauchy scale, no member would ever return to DE, and the search would stall.
         failures = self.failures[targets]

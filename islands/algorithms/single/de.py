@@ -5,11 +5,14 @@ from typing import Literal
 import numpy as np
 
 from islands.algorithms.base import Evolution, Step
-from islands.algorithms.operators.differential import binomial, opposites, rand_1, tournament_1
+from islands.algorithms.operators.differential import add_difference, crossing, opposites
 from islands.algorithms.operators.repair import redraw
+from islands.algorithms.operators.selection import distinct_others, winner_first
 from islands.algorithms.parameters import Count, Positive, Rate
 from islands.model.arrays import Bools, Floats, Ints
 from islands.model.population import Population
+
+STOCK = 2**15  # coordinates whose random choices are drawn at once
 
 Base = Literal["random", "tournament"]
 
@@ -31,34 +34,53 @@ class DifferentialEvolution(Evolution):
     jumping: Rate = 0.0
     """The chance that mirror images compete again after a generation."""
 
+    def setup(self) -> None:
+        self.stock: list[tuple[Ints, Bools]] = []
+
     def start(self) -> Step:
         yield from super().start()
         if self.opposition:
             self.admit((yield opposites(self.members.x)))
 
     def generation(self) -> Step:
-        size = len(self.members)
-        batch = self.batch or size
-        for first in range(0, size, batch):
-            targets = np.arange(first, min(first + batch, size))
-            parents = self.members if batch >= size else self.members[targets]
-            trials = yield redraw(self.rng, self.breed(targets, parents.x))
+        members, batch = self.members, self.batch or self.population
+        self.stock = self.stock or self.draw_ahead()
+        picks, inherited = self.stock.pop()
+        for first in range(0, self.population, batch):
+            targets = slice(first, first + batch)
+            parents = members if batch >= self.population else members[targets]
+            points = self.breed(targets, picks[:, targets], inherited[targets])
+            trials = yield redraw(self.rng, points)
             won = ~self.ordering.better(parents, trials)
-            self.members[targets[won]] = trials[won]
+            if len(winners := won.nonzero()[0]):
+                members[first + winners] = trials[winners]
             self.learn(targets, won)
         if self.jumping and self.rng.random() < self.jumping:
-            self.admit((yield opposites(self.members.x, within_box=False)))
+            self.admit((yield opposites(members.x, within_box=False)))
 
-    def breed(self, targets: Ints, parents: Floats) -> Floats:
-        return binomial(self.rng, parents, self.donors(targets), self.crossover)
+    def draw_ahead(self) -> list[tuple[Ints, Bools]]:
+        """For several generations: each member's three others, and the coordinates that it keeps.
 
-    def donors(self, targets: Ints) -> Floats:
-        if self.base == "random":
-            return rand_1(self.rng, self.members.x, targets, self.scale)
-        ranks = self.ordering.ranks(self.members)
-        return tournament_1(self.rng, self.members.x, targets, self.scale, ranks)
+        At these sizes NumPy's cost lies in the number of calls.
+        """
+        size, dimension = self.population, self.dimension
+        count = max(1, STOCK // (size * max(dimension, 16)))
+        picks = distinct_others(self.rng, np.tile(np.arange(size), count), size, size, size)
+        inherited = ~crossing(self.rng, (count * size, dimension), self.crossover)
+        rows = (slice(first, first + size) for first in range(0, count * size, size))
+        return [(picks[:, generation], inherited[generation]) for generation in rows]
 
-    def learn(self, targets: Ints, won: Bools) -> None:
+    def breed(self, targets: slice, picks: Ints, inherited: Bools) -> Floats:
+        trials = self.donors(targets, picks)
+        np.copyto(trials, self.members.x[targets], where=inherited)
+        return trials
+
+    def donors(self, targets: slice, picks: Ints) -> Floats:
+        if self.base == "tournament":
+            picks = winner_first(picks, self.ordering.ranks(self.members)[picks].argmin(axis=0))
+        return add_difference(self.members.x, picks, self.scale)
+
+    def learn(self, targets: slice, won: Bools) -> None:
         """Update what a variant keeps for each member."""
 
     def admit(self, rivals: Population) -> None:

@@ -6,7 +6,6 @@ import numpy as np
 
 from islands.algorithms.base import Step
 from islands.algorithms.operators.quadratic import parabola_vertices
-from islands.algorithms.operators.selection import distinct_others
 from islands.algorithms.parameters import Rate
 from islands.algorithms.single.de import DifferentialEvolution
 from islands.model.arrays import Bools, Floats, Ints
@@ -31,25 +30,20 @@ class MixedStrategyDe(DifferentialEvolution):
         self.interpolated = np.zeros(self.population, dtype=bool)
         yield from super().start()
 
-    def donors(self, targets: Ints) -> Floats:
-        trios = self.best_and_two_others(targets)
+    def donors(self, targets: slice, picks: Ints) -> Floats:
+        best = self.ordering.order(self.members)[0]
+        trios = np.where(picks == best, picks[0], picks)
+        trios[0] = best
         x, values = self.members.x[trios], self.members.value[trios]
         vertices = parabola_vertices(x, values)  # (2.3)
         vertices = np.where(np.isfinite(vertices), vertices, x[0] + self.scale * (x[1] - x[2]))
 
-        bar = UNDECIDED if self.choice == "larger" else self.rng.random(len(targets))
+        bar = UNDECIDED if self.choice == "larger" else self.rng.random(len(vertices))
         interpolated = (self.weights[targets] <= bar) & np.isfinite(values).all(axis=0)
         self.interpolated[targets] = interpolated
-        return np.where(interpolated[:, None], vertices, super().donors(targets))
+        return np.where(interpolated[:, None], vertices, super().donors(targets, picks))
 
-    def best_and_two_others(self, targets: Ints) -> Ints:
-        best, size = self.ordering.order(self.members)[0], len(self.members)
-        picks = distinct_others(self.rng, targets, size, size, size)
-        picks[1:] = np.where(picks[1:] == best, picks[0], picks[1:])
-        picks[0] = best
-        return picks
-
-    def learn(self, targets: Ints, won: Bools) -> None:
+    def learn(self, targets: slice, won: Bools) -> None:
         # (2.4), but one weight gains just what the other loses: as printed, they drift from 1.
         for_difference = won != self.interpolated[targets]
         self.weights[targets] += self.learning_rate * (for_difference - self.weights[targets])
