@@ -54,7 +54,9 @@ def test_vertices_match_polyfit(rng):
 def test_a_tournaments_base_is_the_best_and_its_difference_has_no_direction(rng):
     x, targets = np.array([[0.0], [1], [2], [3]]), np.zeros(3000, dtype=int)
     picks = selection.distinct_others(rng, targets, 4, 4, 4)
-    donors = differential.add_difference(x, selection.winner_first(picks, picks.argmin(axis=0)), 0.5)
+    donors = differential.add_difference(
+        x, selection.winner_first(picks, picks.argmin(axis=0)), 0.5
+    )
     assert set(donors[:, 0]) == {0.5, 1.5}
     assert donors.mean() == pytest.approx(1, abs=0.03)
 

@@ -52,10 +52,13 @@ def crossing(
     rng: np.random.Generator, shape: tuple[int, ...], rate: PerPoint, *, force: bool = True
 ) -> Bools:
     """The coordinates that `binomial` takes from the donors."""
-    # Sixteen bits are enough for a rate, and take half the time of floats.
-    taken = rng.integers(2**16, size=shape, dtype=np.uint16) < np.int32(rate * 2**16)
-    rows = np.arange(len(taken)) if force else np.flatnonzero(~taken.any(axis=1))
-    taken[rows, rng.integers(shape[1], size=len(rows))] = True
+    count, dimension = shape
+    # Sixteen bits are enough for a rate, so that one random word serves four coordinates.
+    words = rng.bit_generator.random_raw((count * dimension + 3) // 4)
+    draws = words.view(np.uint16)[: count * dimension].reshape(shape)
+    taken = draws <= np.uint16(rate * (2**16 - 1))
+    rows = np.arange(count) if force else np.flatnonzero(~taken.any(axis=1))
+    taken[rows, rng.integers(dimension, size=len(rows))] = True
     return taken
 
 

@@ -72,7 +72,7 @@ class DifferentialEvolution(Evolution):
 
     def breed(self, targets: slice, picks: Ints, inherited: Bools) -> Floats:
         trials = self.donors(targets, picks)
-        np.copyto(trials, self.members.x[targets], where=inherited)
+        np.putmask(trials, inherited, self.members.x[targets])
         return trials
 
     def donors(self, targets: slice, picks: Ints) -> Floats:
