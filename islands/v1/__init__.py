@@ -1,0 +1,1 @@
+"""The messages of the gRPC service, generated from `protos/` by `make protos`."""
