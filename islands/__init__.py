@@ -9,15 +9,20 @@ if TYPE_CHECKING:
     from islands.api.optimizer import Optimizer, Trial
     from islands.model.result import Result, Solution
     from islands.model.variables import Choice, Integer, Real
+    from islands.service.client import Client, JobStatus
+    from islands.service.errors import ServiceError
 
 # Imported on first use, so that `import islands` costs next to nothing.
 _HOMES = {
     "Algorithm": "algorithms.base",
     "Choice": "model.variables",
+    "Client": "service.client",
     "Integer": "model.variables",
+    "JobStatus": "service.client",
     "Optimizer": "api.optimizer",
     "Real": "model.variables",
     "Result": "model.result",
+    "ServiceError": "service.errors",
     "Solution": "model.result",
     "Trial": "api.optimizer",
     "load": "api.functions",
@@ -28,10 +33,13 @@ _HOMES = {
 __all__ = [
     "Algorithm",
     "Choice",
+    "Client",
     "Integer",
+    "JobStatus",
     "Optimizer",
     "Real",
     "Result",
+    "ServiceError",
     "Solution",
     "Trial",
     "load",

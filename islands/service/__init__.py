@@ -1,0 +1,1 @@
+"""The gRPC front: a server around the engine, and its client."""

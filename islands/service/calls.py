@@ -1,0 +1,183 @@
+"""The methods of IslandsService. `gate.py` turns their errors into status codes."""
+
+import functools
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from islands.algorithms.registry import algorithm_names, describe_algorithm
+from islands.model.errors import bad_value
+from islands.service.catalogue import Catalogue
+from islands.service.errors import ServiceError, shutting_down
+from islands.service.gate import Streams
+from islands.service.jobs import Jobs, position
+from islands.service.leases import Leases
+from islands.service.limits import Limits
+from islands.service.paging import Paging
+from islands.service.records import Records
+from islands.service.results import UNFINISHED, evaluation_message, solution_message, space_of
+from islands.service.wire import encode
+from islands.store.copying import RunCopier
+from islands.store.database import open_to_read
+from islands.store.history import HistoryReader
+from islands.store.reader import RunReader
+from islands.store.run import Run, evaluations_of
+from islands.v1 import service_pb2 as api
+
+LEASE_SECONDS = 60.0
+LONGEST_LEASE = 7 * 24 * 3600.0
+LONGEST_WAIT = 10.0
+LOOK_UP_EVERY = 1.0  # seconds; a quiet stream looks whether its client is still there
+PIECE_BYTES = 2**20
+
+Context = Any
+
+
+# ruff: noqa: N802 (the methods have the names that the protos give them)
+class Calls:
+    def __init__(
+        self, jobs: Jobs, records: Records, catalogue: Catalogue, limits: Limits, streams: Streams
+    ) -> None:
+        self._jobs, self._records, self._limits, self._streams = jobs, records, limits, streams
+        self._objectives = functools.cache(catalogue.describe)
+
+    def SubmitJob(self, request: api.SubmitJobRequest, _: Context) -> api.SubmitJobResponse:
+        return api.SubmitJobResponse(job=self._jobs.submit(request))
+
+    def GetJob(self, request: api.GetJobRequest, _: Context) -> api.GetJobResponse:
+        return api.GetJobResponse(job=self._jobs.get(request.job_id))
+
+    def ListJobs(self, request: api.ListJobsRequest, _: Context) -> api.ListJobsResponse:
+        paging = Paging(request)
+        page = paging.first(self._jobs.newest(paging.place or None))
+        last = position(page[-1])[0] if page else 0
+        more = next(self._jobs.newest(last), None) is not None
+        return api.ListJobsResponse(jobs=page, next_page_token=str(last) if more else "")
+
+    def WatchJob(
+        self, request: api.WatchJobRequest, context: Context
+    ) -> Iterator[api.WatchJobResponse]:
+        runner = self._jobs.runner(request.job_id)
+        sent = runner.message if runner else self._jobs.get(request.job_id)
+        yield api.WatchJobResponse(job=sent)
+        while sent.state in UNFINISHED and context.is_active():
+            if runner is None or (runner.over and runner.message is sent):
+                raise shutting_down()
+            if runner.wait_for_news(sent, LOOK_UP_EVERY):
+                sent = runner.message
+                yield api.WatchJobResponse(job=sent)
+
+    def CancelJob(self, request: api.CancelJobRequest, _: Context) -> api.CancelJobResponse:
+        return api.CancelJobResponse(job=self._jobs.cancel(request.job_id))
+
+    def ResumeJob(self, request: api.ResumeJobRequest, _: Context) -> api.ResumeJobResponse:
+        budget = request.budget if request.HasField("budget") else None
+        return api.ResumeJobResponse(job=self._jobs.resume(request.job_id, budget))
+
+    def DeleteJob(self, request: api.DeleteJobRequest, _: Context) -> api.DeleteJobResponse:
+        self._jobs.delete(request.job_id)
+        return api.DeleteJobResponse()
+
+    def ListSolutions(
+        self, request: api.ListSolutionsRequest, _: Context
+    ) -> api.ListSolutionsResponse:
+        paging, space = Paging(request), space_of(self._jobs.get(request.job_id))
+        if (opened := self._open(request.job_id)) is None:
+            return api.ListSolutionsResponse()
+        with RunReader(*opened) as reader:
+            solutions = Run.read(reader).solutions
+        page = paging.first(solution_message(item, space) for item in solutions[paging.place :])
+        token = paging.next_token(page, len(solutions))
+        return api.ListSolutionsResponse(solutions=page, next_page_token=token)
+
+    def ListEvaluations(
+        self, request: api.ListEvaluationsRequest, _: Context
+    ) -> api.ListEvaluationsResponse:
+        paging, space = Paging(request), space_of(self._jobs.get(request.job_id))
+        if (opened := self._open(request.job_id)) is None:
+            return api.ListEvaluationsResponse()
+        with HistoryReader(*opened) as reader:
+            stored = reader.page(paging.place, paging.size)
+            evaluations = evaluations_of(stored, reader.job) if stored else ()
+            page = paging.first(evaluation_message(item, space) for item in evaluations)
+            token = paging.next_token(page, reader.last)
+        return api.ListEvaluationsResponse(evaluations=page, next_page_token=token)
+
+    def DownloadRunFile(
+        self, request: api.DownloadRunFileRequest, _: Context
+    ) -> Iterator[api.DownloadRunFileResponse]:
+        job = self._jobs.get(request.job_id)
+        if (opened := self._open(job.id)) is None:
+            raise ServiceError("FAILED_PRECONDITION", f"job_id: the job {job.id} has not begun")
+        with tempfile.TemporaryDirectory(dir=self._records.scratch) as folder:
+            with RunCopier(*opened) as reader:
+                reader.copy_to(copy := Path(folder, "copy.run"))
+            with copy.open("rb") as file:
+                while data := file.read(PIECE_BYTES):
+                    yield api.DownloadRunFileResponse(data=data)
+
+    def _open(self, job_id: str) -> tuple[Path, Any] | None:
+        """A job's run file and a connection to it; None before the job has begun."""
+        path = self._records.run_file(job_id)
+        connection = open_to_read(path) if path.exists() else None
+        return None if connection is None else (path, connection)
+
+    def ListAlgorithms(self, *_: object) -> api.ListAlgorithmsResponse:
+        fields = api.AlgorithmInfo.DESCRIPTOR.fields_by_name
+        described = map(describe_algorithm, ["auto", *algorithm_names()])
+        algorithms = [{name: about[name] for name in fields} for about in described]
+        return encode(api.ListAlgorithmsResponse, {"algorithms": algorithms})
+
+    def ListObjectives(
+        self, request: api.ListObjectivesRequest, _: Context
+    ) -> api.ListObjectivesResponse:
+        paging, objectives = Paging(request), self._objectives()
+        page = paging.first(objectives[paging.place :])
+        token = paging.next_token(page, len(objectives))
+        return api.ListObjectivesResponse(objectives=page, next_page_token=token)
+
+    def LeaseTrials(self, request: api.LeaseTrialsRequest, _: Context) -> api.LeaseTrialsResponse:
+        if request.max_trials < 0:
+            raise bad_value("max_trials", request.max_trials, "0 or more")
+        if not request.wait_seconds >= 0:
+            raise bad_value("wait_seconds", request.wait_seconds, "0 or more")
+        count, seconds = request.max_trials or 1, _lease_seconds(request.lease_seconds)
+        leases = self._leases(request.job_id)
+        trials = leases.lease(count, seconds, 0) if leases else []
+        if not trials and request.wait_seconds and (runner := self._jobs.runner(request.job_id)):
+            with self._streams.opened():
+                trials = runner.lease(count, seconds, min(request.wait_seconds, LONGEST_WAIT))
+        ended = self._jobs.get(request.job_id).state not in UNFINISHED
+        if not (trials or ended or self._jobs.runner(request.job_id)):
+            raise shutting_down()
+        return api.LeaseTrialsResponse(trials=trials, ended=ended)
+
+    def RenewLeases(self, request: api.RenewLeasesRequest, _: Context) -> api.RenewLeasesResponse:
+        seconds, leases = _lease_seconds(request.lease_seconds), self._leases(request.job_id)
+        closed = leases.renew(request.trial_ids, seconds) if leases else request.trial_ids
+        return api.RenewLeasesResponse(closed_trial_ids=closed)
+
+    def ReportOutcomes(
+        self, request: api.ReportOutcomesRequest, _: Context
+    ) -> api.ReportOutcomesResponse:
+        for index, outcome in enumerate(request.outcomes):
+            self._limits.require("constraints", f"outcomes[{index}].excess", len(outcome.excess))
+        leases = self._leases(request.job_id)
+        return api.ReportOutcomesResponse(accepted=leases.report(request) if leases else 0)
+
+    def _leases(self, job_id: str) -> Leases | None:
+        """None unless the job is running."""
+        if not self._jobs.get(job_id).spec.objective.external:
+            raise ServiceError(
+                "FAILED_PRECONDITION",
+                f"job_id: the server evaluates the job {job_id} itself; expected an external job",
+            )
+        runner = self._jobs.runner(job_id)
+        return runner.leases if runner else None
+
+
+def _lease_seconds(seconds: float) -> float:
+    if not 0 <= seconds <= LONGEST_LEASE:
+        raise bad_value("lease_seconds", seconds, f"from 0 to {LONGEST_LEASE:,.0f}")
+    return seconds or LEASE_SECONDS

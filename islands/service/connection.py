@@ -1,0 +1,119 @@
+"""A client's channel: credentials, errors, and patience with a server that restarts."""
+
+import os
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import grpc
+
+from islands.model.errors import JobError, bad_value
+from islands.service.contract import DEFAULT_PORT, stubs
+from islands.service.errors import ServiceError
+from islands.service.security import is_loopback, read_authority, read_identity
+from islands.service.wire import encode
+from islands.v1 import service_pb2
+
+SERVER_VARIABLE = "ISLANDS_SERVER"
+CALL_SECONDS = 120
+PAUSE_SECONDS = 0.5
+_OPTIONS = {
+    "grpc.max_reconnect_backoff_ms": 2_000,
+    "grpc.keepalive_time_ms": 30_000,  # so that a quiet watch notices a server that vanished
+    "grpc.http2.max_pings_without_data": 0,
+}
+
+
+def channel_credentials(tls: bool, ca: Path | None, cert: Path | None, key: Path | None) -> Any:
+    """None for plain text."""
+    authority, identity = read_authority(ca, "ca"), read_identity(cert, key, ("cert", "key"))
+    if tls or authority or identity:
+        return grpc.ssl_channel_credentials(authority, *(identity or ()))
+    return None
+
+
+class Connection:
+    """Every call of the service is safe to repeat, so one that finds the server away is."""
+
+    def __init__(
+        self, server: str | None, token: str | None, credentials: Any, retry_seconds: float
+    ) -> None:
+        self.server = server or os.environ.get(SERVER_VARIABLE) or f"127.0.0.1:{DEFAULT_PORT}"
+        host, _, port = str(self.server).rpartition(":")
+        if not host or "/" in host or not port.isdigit():
+            raise bad_value("server", self.server, f"host:port, such as 127.0.0.1:{DEFAULT_PORT}")
+        options = [*_OPTIONS.items(), ("grpc.enable_http_proxy", int(not is_loopback(host)))]
+        self._channel = (
+            grpc.secure_channel(self.server, credentials, options)
+            if credentials
+            else grpc.insecure_channel(self.server, options)
+        )
+        self._stubs = stubs(self._channel)
+        self._metadata = [("authorization", f"Bearer {token}")] if token else []
+        self._retry_seconds = retry_seconds
+        self._reached = False
+
+    def call(self, method: str, **fields: Any) -> Any:
+        return self.send(method, _request(method, fields))
+
+    def send(self, method: str, request: Any) -> Any:
+        failing_since = None
+        while True:
+            try:
+                response = self._stubs[method](request, CALL_SECONDS, self._metadata)
+            except grpc.RpcError as error:
+                failing_since = failing_since or time.monotonic()
+                self._pause_or_raise(error, failing_since)
+            else:
+                self._reached = True
+                return response
+
+    def stream(self, method: str, *, rejoin: bool, **fields: Any) -> Iterator[Any]:
+        failing_since = None
+        while True:
+            responses = self._stubs[method](_request(method, fields), None, self._metadata)
+            try:
+                for response in responses:
+                    self._reached, failing_since = True, None
+                    yield response
+                return
+            except grpc.RpcError as error:
+                if not rejoin:
+                    raise self._explain(error) from None
+                failing_since = failing_since or time.monotonic()
+                self._pause_or_raise(error, failing_since)
+            finally:
+                responses.cancel()
+
+    def pages(self, method: str, items: str, **fields: Any) -> Iterator[Any]:
+        token = None
+        while token != "":
+            response = self.call(method, page_token=token, **fields)
+            yield from getattr(response, items)
+            token = response.next_page_token
+
+    def close(self) -> None:
+        self._channel.close()
+
+    def _pause_or_raise(self, error: Any, failing_since: float) -> None:
+        """A server that has never answered is not waited for: its address is likely wrong."""
+        away = error.code() in (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED)
+        if not (away and self._reached and time.monotonic() < failing_since + self._retry_seconds):
+            raise self._explain(error) from None
+        time.sleep(PAUSE_SECONDS)
+
+    def _explain(self, error: Any) -> Exception:
+        code, text = error.code().name, error.details()
+        if code == "INVALID_ARGUMENT":
+            return JobError(text)
+        if code == "UNAVAILABLE":
+            text = (
+                f"server: cannot reach {self.server}; expected a running `islands serve`, and the "
+                f"same use of TLS at both ends ({text})"
+            )
+        return ServiceError(code, text)
+
+
+def _request(method: str, fields: dict[str, Any]) -> Any:
+    return encode(getattr(service_pb2, f"{method}Request"), fields)

@@ -1,0 +1,259 @@
+"""The server's jobs: admitting, queueing, stopping and remembering them."""
+
+import bisect
+import hashlib
+import logging
+import secrets
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator
+
+from islands.model.errors import JobError, RunError, RunFileError, bad_value, brief
+from islands.model.job import Job
+from islands.objectives.builtin import complete_builtin
+from islands.runtime.journal import LEAST_WIDTH
+from islands.runtime.run import check_job
+from islands.service import log
+from islands.service.catalogue import Catalogue
+from islands.service.errors import ServiceError, shutting_down
+from islands.service.limits import Limits
+from islands.service.records import ID_LENGTH, Records
+from islands.service.results import STATES, UNFINISHED
+from islands.service.runner import DRAINED, Commons, Runner, in_state
+from islands.service.specs import describe_variables, from_spec
+from islands.service.wire import encode, sendable
+from islands.v1 import service_pb2 as api
+
+LONGEST_NAME = 200
+STOP_SECONDS = 5.0  # how long a job that was told to stop is waited for
+CANCELLED = "Cancelled."
+_STATE_NUMBERS = {word: number for number, word in STATES.items()}
+
+
+class Jobs:
+    """Only unfinished jobs are held in memory. Reading a job takes no lock."""
+
+    def __init__(
+        self, records: Records, catalogue: Catalogue, limits: Limits, commons: Commons
+    ) -> None:
+        self._records, self._catalogue, self._limits = records, catalogue, limits
+        self._commons = commons
+        self._guard = threading.RLock()
+        self._runners: dict[str, Runner] = {}
+        self._queue: deque[Runner] = deque()
+        self._running: set[Runner] = set()
+        self._order: list[tuple[int, str]] = []
+        commons.metrics.jobs.labels("queued").set_function(lambda: len(self._queue))
+        commons.metrics.jobs.labels("running").set_function(lambda: len(self._running))
+
+    def recover(self) -> None:
+        """Go on with every job that was unfinished when the last server ended."""
+        unfinished = []
+        for job in self._records.all():
+            self._order.append(position(job))
+            if job.state in UNFINISHED:
+                unfinished.append(job)
+        self._order.sort()
+        with self._guard:
+            for job in sorted(unfinished, key=position):
+                log.event("job recovered", job=job.id)
+                self._enqueue(job)
+
+    def runner(self, job_id: str) -> Runner | None:
+        """None unless the job is queued or running."""
+        runner = self._runners.get(job_id)
+        return None if runner is None or runner.over else runner
+
+    def get(self, job_id: str) -> api.Job:
+        runner = self._runners.get(job_id)
+        return runner.message if runner else self._records.read(job_id)
+
+    def newest(self, before: int | None) -> Iterator[api.Job]:
+        """Those whose `position` lies before a given one."""
+        for place, job_id in self._order[::-1]:
+            if before is None or place < before:
+                try:
+                    yield self.get(job_id)
+                except ServiceError:  # deleted meanwhile
+                    continue
+
+    def submit(self, request: api.SubmitJobRequest) -> api.Job:
+        if len(request.name) > LONGEST_NAME:
+            raise bad_value("name", request.name, f"at most {LONGEST_NAME} characters")
+        # The id follows from the request's, so that a repeat is known even after a restart.
+        key = request.request_id or secrets.token_hex()
+        job_id = hashlib.sha256(key.encode()).hexdigest()[:ID_LENGTH]
+        if self._records.exists(job_id):
+            return self._repeat(job_id, request)
+        self._check_room()
+        message = api.Job(id=job_id, name=request.name, spec=request.spec)
+        job = self._admit(message)
+        message.MergeFrom(encode(api.Job, {"variables": describe_variables(job.variables)}))
+        message.budget = job.budget
+        with self._guard:
+            if self._records.exists(job_id):
+                return self._repeat(job_id, request)
+            self._check_room()
+            latest = self._order[-1][0] if self._order else 0
+            message.created = max(time.time(), (latest + 2) / 1e6)  # no two share a position
+            self._records.write(message := in_state(message, api.JOB_STATE_QUEUED, "Queued."))
+            self._order.append(position(message))
+            log.event("job submitted", job=job_id, name=request.name, budget=job.budget)
+            return self._enqueue(message)
+
+    def _repeat(self, job_id: str, request: api.SubmitJobRequest) -> api.Job:
+        if (job := self.get(job_id)).spec != request.spec:
+            raise ServiceError(
+                "ALREADY_EXISTS",
+                f"request_id: {brief(request.request_id)} made the job {job_id}, whose spec "
+                "differs; expected the same spec, or a new request id",
+            )
+        return job
+
+    def _check_room(self) -> None:
+        if self._commons.draining.is_set():
+            raise shutting_down()
+        if len(self._queue) >= (most := self._limits.queued_jobs):
+            raise ServiceError(
+                "RESOURCE_EXHAUSTED",
+                f"{most:,} jobs are queued, this server's limit 'queued_jobs'; try again later",
+            )
+
+    def _resolve(self, message: api.Job) -> Job:
+        settings = self._catalogue.complete(from_spec(message.spec))
+        # As in `minimize` by default: the size of the cluster must not reach the answer.
+        settings.setdefault("width", LEAST_WIDTH)
+        settings["store"] = self._records.run_file(message.id)
+        if message.budget:
+            settings["budget"] = message.budget
+        return complete_builtin(Job.parse(settings))
+
+    def _admit(self, message: api.Job) -> Job:
+        self._limits.require("variables", "objective.dimension", message.spec.objective.dimension)
+        job = self._resolve(message)
+        self._limits.check(job)
+        return check_job(job)[0]
+
+    def cancel(self, job_id: str) -> api.Job:
+        with self._guard:
+            if (runner := self.runner(job_id)) is None:
+                return self.get(job_id)
+            stopped = in_state(runner.message, api.JOB_STATE_STOPPED, CANCELLED)
+            if runner in self._running:
+                self._records.write(stopped)  # at once, so that no restart takes it up again
+                runner.stop.reason = CANCELLED
+            else:
+                self._queue.remove(runner)
+                self._end(runner, stopped)
+        runner.wait_for_end(STOP_SECONDS)
+        return runner.message
+
+    def resume(self, job_id: str, budget: int | None) -> api.Job:
+        with self._guard:
+            job = self.get(job_id)
+            if budget is not None and budget < job.budget:
+                raise bad_value("budget", budget, f"at least the job's present {job.budget:,}")
+            same_budget = budget in (None, job.budget)
+            if runner := self.runner(job_id):
+                if same_budget and runner.stop.reason is None:
+                    return job
+                raise _not_ended(job, "resumed with a new budget" if budget else "resumed")
+            if same_budget and job.state == api.JOB_STATE_FINISHED:
+                return job
+            self._check_room()
+            job = in_state(job, api.JOB_STATE_QUEUED, "Queued.")
+            job.budget = budget or job.budget
+            self._limits.require("budget", "budget", self._resolve(job).budget)
+            self._records.write(job)
+            log.event("job resumed", job=job_id, budget=job.budget)
+            return self._enqueue(job)
+
+    def delete(self, job_id: str) -> None:
+        with self._guard:
+            job = self.get(job_id)
+            if self.runner(job_id):
+                raise _not_ended(job, "deleted")
+            self._records.delete(job_id)
+            self._runners.pop(job_id, None)
+            del self._order[bisect.bisect_left(self._order, position(job))]
+        log.event("job deleted", job=job_id)
+
+    def drain(self, seconds: float) -> None:
+        """Give evaluations in flight this long to end, then stop every job where it is."""
+        with self._guard:
+            self._commons.draining.set()
+            running = list(self._running)
+        _wait_for(running, seconds)
+        for runner in running:
+            runner.stop.request(DRAINED)
+        _wait_for(running, STOP_SECONDS)
+        with self._guard:
+            for runner in self._queue:
+                runner.publish(runner.message, last=True)
+
+    def _enqueue(self, job: api.Job) -> api.Job:
+        runner = self._runners[job.id] = Runner(in_state(job, api.JOB_STATE_QUEUED), self._commons)
+        self._queue.append(runner)
+        self._start_waiting()
+        return runner.message
+
+    def _start_waiting(self) -> None:
+        while self._queue and len(self._running) < self._limits.running_jobs:
+            if self._commons.draining.is_set():
+                return
+            runner = self._queue.popleft()
+            self._running.add(runner)
+            runner.publish(in_state(runner.message, api.JOB_STATE_RUNNING, "Starting."))
+            threading.Thread(target=self._run, args=[runner], daemon=True).start()
+
+    def _run(self, runner: Runner) -> None:
+        log.event("job started", job=runner.message.id)
+        try:
+            result = runner.run(self._resolve(runner.message))
+            last = in_state(runner.with_result(result), _STATE_NUMBERS[result.status])
+        except Exception as error:  # whatever it is, it ends this job alone
+            if not isinstance(error, JobError | RunFileError | RunError):
+                log.fault("job crashed", error, job=runner.message.id)
+            last = in_state(runner.message, api.JOB_STATE_FAILED, sendable(str(error)))
+        with self._guard:
+            if last.state == api.JOB_STATE_STOPPED and runner.stop.reason == DRAINED:
+                last.state = api.JOB_STATE_QUEUED
+            self._running.remove(runner)
+            self._end(runner, last)
+            self._start_waiting()
+
+    def _end(self, runner: Runner, last: api.Job) -> None:
+        try:
+            self._records.write(last)
+        except RunFileError as error:
+            # It stays in memory, so that clients learn of it; a restart takes it up again.
+            last = in_state(last, api.JOB_STATE_FAILED, str(error))
+            log.event("record not written", logging.ERROR, job=last.id, error=error)
+        else:
+            del self._runners[last.id]
+        state = STATES[last.state]
+        if last.state in UNFINISHED:
+            log.event("job drained", job=last.id, nfev=last.result.nfev)
+        else:
+            self._commons.metrics.jobs_ended.labels(state).inc()
+            log.event(f"job {state}", job=last.id, nfev=last.result.nfev, why=last.result.message)
+        runner.publish(last, last=True)
+
+
+def position(job: api.Job) -> tuple[int, str]:
+    """Orders jobs by the microsecond of their submission."""
+    return round(job.created * 1e6), job.id
+
+
+def _wait_for(runners: list[Runner], seconds: float) -> None:
+    deadline = time.monotonic() + seconds
+    for runner in runners:
+        runner.wait_for_end(deadline - time.monotonic())
+
+
+def _not_ended(job: api.Job, action: str) -> ServiceError:
+    return ServiceError(
+        "FAILED_PRECONDITION",
+        f"job_id: the job {job.id} is {STATES[job.state]}; it can be {action} once it has ended",
+    )

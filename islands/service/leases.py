@@ -1,0 +1,216 @@
+"""The workers of an external job: clients that lease trials and report their outcomes."""
+
+import itertools
+import math
+import secrets
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future
+from dataclasses import dataclass
+from typing import Any
+
+from islands.model.job import Job
+from islands.model.outcomes import Failure, Outcomes, Scoring
+from islands.objectives.answers import named_outputs
+from islands.objectives.evaluator import Evaluator
+from islands.objectives.faults import OUTPUT_KEPT
+from islands.runtime.dispatcher import Chunk
+from islands.runtime.engine import Engine
+from islands.service.results import write_point
+from islands.service.specs import ReportedExcess
+from islands.service.wire import decode, get_value, in_pages
+from islands.v1.service_pb2 import Outcome, ReportOutcomesRequest, Trial
+
+MAX_EXPIRIES = 10  # workers that may vanish with one trial, before the trial takes the blame
+OFFERED = 1_000  # trials that lie ready, so that a lease need not wait for the engine
+ABSENT_AFTER = 5.0  # seconds
+_LONGEST_NAME = 200
+
+
+@dataclass
+class _Trial:
+    chunk: Chunk
+    leased: float = 0.0
+    """When it was last handed out, in seconds since 1970."""
+    expiries: int = 0
+
+
+class Leases:
+    """`lease`, `renew` and `report` are for any thread, and the rest for the engine's."""
+
+    def __init__(self, job: Job, evaluator: Evaluator) -> None:
+        self.waiting_for: str | None = None
+        self._space = job.space()
+        self._reader = _OutcomeReader(job, evaluator)
+        # Ids from before a restart or a resume must match nothing.
+        self._ids = map(f"{secrets.token_hex(6)}-{{}}".format, itertools.count())
+        self._changed = threading.Condition()
+        self._trials: dict[str, _Trial] = {}
+        self._free: dict[str, None] = {}
+        self._deadlines: dict[str, float] = {}
+        self._reports: list[tuple[ReportOutcomesRequest, Future[int]]] = []
+        self._engine: Engine | None = None
+        self._paused = self._closed = False
+        self._last_lease = time.monotonic()
+
+    def lease(self, count: int, seconds: float, wait: float) -> list[Trial]:
+        with self._changed:
+            self._changed.wait_for(lambda: self._closed or (self._free and not self._paused), wait)
+            if self._closed or self._paused:
+                return []
+            trials = next(in_pages(self._messages(itertools.islice(self._free, count))), [])
+            self._last_lease = time.monotonic()
+            for trial in trials:
+                self._hold(trial.id, seconds)
+                self._trials[trial.id].leased = time.time()
+            return trials
+
+    def _messages(self, ids: Iterable[str]) -> Iterator[Trial]:
+        for key in ids:
+            chunk = self._trials[key].chunk
+            message = Trial(id=key, seed=int(chunk.seeds[0]))
+            write_point(message.x, self._space.to_x(chunk.points[0]), self._space)
+            yield message
+
+    def _hold(self, key: str, seconds: float) -> None:
+        self._free.pop(key, None)
+        self._deadlines[key] = time.monotonic() + seconds
+
+    def renew(self, ids: Iterable[str], seconds: float) -> list[str]:
+        """Returns those that are closed."""
+        closed = []
+        with self._changed:
+            for key in ids:
+                if self._was_leased(key):
+                    self._hold(key, seconds)
+                else:
+                    closed.append(key)
+        return closed
+
+    def _was_leased(self, key: str) -> bool:
+        return key in self._trials and self._trials[key].leased > 0
+
+    def report(self, request: ReportOutcomesRequest) -> int:
+        """Returns, once they are in the run file, how many of the outcomes were wanted."""
+        stored: Future[int] = Future()
+        with self._changed:
+            if self._closed or self._engine is None:
+                return 0
+            self._reports.append((request, stored))
+            self._engine.events.post(self._store_reports)
+        return stored.result()
+
+    def _store_reports(self) -> None:
+        assert self._engine is not None
+        while self._reports:
+            request, stored = self._reports[0]  # stays listed, so that `close` answers on a fault
+            accepted = sum(self._settle(outcome, request.worker) for outcome in request.outcomes)
+            self._engine.journal.commit()
+            del self._reports[0]
+            stored.set_result(accepted)
+
+    def _settle(self, outcome: Outcome, worker: str) -> bool:
+        assert self._engine is not None
+        with self._changed:
+            if not self._was_leased(key := outcome.trial_id):
+                return False
+            trial = self._trials.pop(key)
+            self._free.pop(key, None)
+            self._deadlines.pop(key, None)
+        outcomes = self._reader.read(outcome, trial)
+        outcomes.worker = worker[:_LONGEST_NAME] or outcomes.worker
+        self._engine.dispatcher.complete(trial.chunk, outcomes)
+        return True
+
+    def slots(self) -> int:
+        return 1
+
+    def work(self, engine: Engine) -> bool:
+        with self._changed:
+            self._engine = engine
+            self._expire()
+            while len(self._free) < OFFERED and (chunk := engine.dispatcher.take(1)):
+                key = next(self._ids)
+                self._trials[key], self._free[key] = _Trial(chunk), None
+            if self._free:
+                self._changed.notify_all()
+            absent = not self._deadlines and time.monotonic() > self._last_lease + ABSENT_AFTER
+            self.waiting_for = "a worker to lease its trials" if absent and self._free else None
+        return False
+
+    def drain(self) -> bool:
+        with self._changed:
+            self._paused = True
+            self._expire()
+            return not self._deadlines
+
+    def _expire(self) -> None:
+        now = time.monotonic()
+        for key in [key for key, deadline in self._deadlines.items() if deadline <= now]:
+            del self._deadlines[key]
+            if self._trials[key].expiries < MAX_EXPIRIES:
+                self._trials[key].expiries += 1
+                self._free = {key: None, **self._free}  # first, as its island is waiting for it
+            else:
+                failure = {"reason": f"its lease expired {MAX_EXPIRIES + 1} times"}
+                self._settle(Outcome(trial_id=key, failure=failure), "")
+
+    def close(self) -> None:
+        with self._changed:
+            self._closed = True
+            self._trials.clear()
+            for _, stored in self._reports:
+                stored.set_result(0)
+            self._reports.clear()
+            self._changed.notify_all()
+
+
+class _OutcomeReader:
+    """Treats a worker's report as an objective's answer, so that the same rules apply."""
+
+    def __init__(self, job: Job, evaluator: Evaluator) -> None:
+        self._evaluator = evaluator
+        scoring = Scoring(job)
+        self._limited = scoring.output_names
+        self._objectives = scoring.objective_names or range(len(scoring.signs))
+        functions = (constraint.function for constraint in job.constraints)
+        self._excess = next((f for f in functions if isinstance(f, ReportedExcess)), None)
+        self._excess_count: int | None = None
+
+    def read(self, outcome: Outcome, trial: _Trial) -> Outcomes:
+        outputs = {name: get_value(outcome.outputs[name]) for name in sorted(outcome.outputs)}
+        answer = self._failure(outcome) or self._answer(list(outcome.fun), outputs)
+        if self._excess is not None:
+            self._excess.values = list(outcome.excess)
+        chunk = trial.chunk
+        outcomes = self._evaluator.accept(answer, chunk.points[0], chunk.seeds[0], trial.leased)
+        if not outcomes.failures:
+            self._excess_count = len(outcome.excess)
+        outcomes.outputs = named_outputs(outputs or None)
+        outcomes.retries += trial.expiries + outcome.retries
+        if outcome.HasField("seconds"):
+            outcomes.seconds[0] = min(outcomes.seconds[0], max(0.0, outcome.seconds))
+        return outcomes
+
+    def _failure(self, outcome: Outcome) -> Failure | None:
+        if outcome.HasField("failure"):
+            given = decode(outcome.failure, defaults=True)
+            reason = given["reason"][:OUTPUT_KEPT] or "the worker gave no reason"
+            return Failure(reason, given["exit_status"], given["output"][-OUTPUT_KEPT:])
+        if outcome.fun and len(outcome.fun) != len(self._objectives):
+            return Failure(f"fun: got {len(outcome.fun)} values; expected {len(self._objectives)}")
+        if not outcome.fun and not outcome.outputs:
+            return Failure("the worker reported none of fun, outputs and failure")
+        count = len(outcome.excess)
+        if self._excess is None:
+            return Failure("excess: the job has no external constraint") if count else None
+        if all(map(math.isfinite, outcome.excess)) and count != (self._excess_count or count or 1):
+            return Failure(f"excess: got {count} values; expected {self._excess_count or 'some'}")
+        return None
+
+    def _answer(self, fun: list[float], outputs: dict[str, Any]) -> Any:
+        if not fun:
+            return outputs
+        limited = {name: outputs[name] for name in self._limited if name in outputs}
+        return limited | dict(zip(self._objectives, fun, strict=True))

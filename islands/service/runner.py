@@ -1,0 +1,164 @@
+"""Running one job of the service, on a thread of its own."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from islands.model.job import Job
+from islands.model.progress import Progress
+from islands.model.result import Result
+from islands.runtime.engine import Engine
+from islands.runtime.hosts import LocalHosts
+from islands.runtime.journal import Journal
+from islands.runtime.ray_shares import SharedWorkers, Shares
+from islands.runtime.run import WAIT_SECONDS, check_job, drive
+from islands.runtime.stopping import Stop
+from islands.runtime.workers import Workers
+from islands.service.leases import Leases
+from islands.service.metrics import Metrics
+from islands.service.results import result_message, space_of
+from islands.service.turns import Turns
+from islands.v1 import service_pb2
+
+DRAINED = "The server shut down. The job goes on when it is back."
+
+
+@dataclass
+class Commons:
+    """What all jobs of a server share."""
+
+    shares: Shares
+    metrics: Metrics = field(default_factory=Metrics)
+    turns: Turns = field(default_factory=Turns)
+    draining: threading.Event = field(default_factory=threading.Event)
+
+
+class Runner:
+    """An unfinished job, and its latest state for whoever asks."""
+
+    def __init__(self, message: service_pb2.Job, commons: Commons) -> None:
+        self.message = message
+        """Replaced, never changed in place, so any thread may read it."""
+        self.stop = Stop()
+        self.leases: Leases | None = None
+        self.over = False
+        """Whether `message` is the last."""
+        self._changed = threading.Condition()
+        self._commons = commons
+        self._space = space_of(message)
+
+    def publish(self, message: service_pb2.Job, *, last: bool = False) -> None:
+        with self._changed:
+            self.message, self.over = message, last
+            self._changed.notify_all()
+
+    def wait_for_news(self, known: service_pb2.Job, seconds: float) -> bool:
+        return self._wait(lambda: self.message is not known, seconds)
+
+    def wait_for_end(self, seconds: float) -> None:
+        self._wait(lambda: False, seconds)
+
+    def _wait(self, condition: Callable[[], bool], seconds: float) -> bool:
+        with self._changed:
+            self._changed.wait_for(lambda: self.over or condition(), seconds)
+            return condition()
+
+    def lease(self, count: int, seconds: float, wait: float) -> list[service_pb2.Trial]:
+        """Waits for trials, or else for the job to end, so that no worker has to poll."""
+        deadline = time.monotonic() + wait
+        self._wait(lambda: self.leases is not None, wait)
+        if self.leases and (
+            trials := self.leases.lease(count, seconds, deadline - time.monotonic())
+        ):
+            return trials
+        self.wait_for_end(deadline - time.monotonic())
+        return []
+
+    def run(self, job: Job) -> Result:
+        """Until the job ends, is stopped, or has drained."""
+        self._commons.turns.take()
+        try:
+            job, evaluator = check_job(job)
+            with self.stop.listening(job.max_time), Journal(job) as journal:
+                if journal.finished is not None:
+                    return journal.finished
+                workers: _Drainable
+                if job.objective.external:
+                    workers = self.leases = Leases(journal.job, evaluator)
+                    self.publish(self.message)  # wakes the workers that wait for it
+                else:
+                    workers = SharedWorkers(journal.job, evaluator, self._commons.shares)
+                paced = _Paced(workers, self._commons, self.stop)
+                return drive(journal, paced, LocalHosts, self.stop, observer=self._observe)
+        finally:
+            self._commons.turns.give_up()
+
+    def _observe(self, progress: Progress) -> None:
+        if progress.result.status != "running":
+            return  # the end is published once it is stored
+        message = self.with_result(progress.result)
+        message.waiting_for = progress.waiting_for or ""
+        if (message.result, message.waiting_for) != (self.message.result, self.message.waiting_for):
+            if progress.remaining is not None:
+                message.remaining = progress.remaining
+            self.publish(message)
+
+    def with_result(self, result: Result) -> service_pb2.Job:
+        message = in_state(self.message, self.message.state)
+        message.result.CopyFrom(result_message(result, self._space))
+        return message
+
+
+def in_state(job: service_pb2.Job, state: int, note: str | None = None) -> service_pb2.Job:
+    """A copy, without what holds only for the moment."""
+    copy = service_pb2.Job()
+    copy.CopyFrom(job)
+    copy.state = state  # type: ignore[assignment]
+    copy.ClearField("remaining")
+    copy.ClearField("waiting_for")
+    if note is not None:
+        copy.result.message, copy.result.success = note, False
+    return copy
+
+
+class _Drainable(Workers, Protocol):
+    def drain(self) -> bool:
+        """In place of `work`: start nothing more. True once nothing is being evaluated."""
+
+
+class _Paced:
+    """Workers that wait for events outside their job's turn, and wind down with the server."""
+
+    def __init__(self, workers: _Drainable, commons: Commons, stop: Stop) -> None:
+        self.waiting_for: str | None = None
+        self._workers, self._commons, self._stop = workers, commons, stop
+        self._counted: tuple[int, int] | None = None
+
+    def slots(self) -> int:
+        return self._workers.slots()
+
+    def work(self, engine: Engine) -> bool:
+        self._count(engine)
+        if engine.result is not None:
+            return True
+        if not self._commons.draining.is_set():
+            self._workers.work(engine)
+        elif self._workers.drain():
+            self._stop.request(DRAINED)
+        self.waiting_for = self._workers.waiting_for
+        self._commons.turns.give_up()
+        engine.events.run(0 if engine.can_advance else WAIT_SECONDS)
+        self._commons.turns.take()
+        return True
+
+    def _count(self, engine: Engine) -> None:
+        tally, metrics = engine.journal.tally, self._commons.metrics
+        if self._counted is not None:
+            metrics.evaluations.inc(tally.nfev - self._counted[0])
+            metrics.failures.inc(tally.failures - self._counted[1])
+        self._counted = tally.nfev, tally.failures
+
+    def close(self) -> None:
+        self._workers.close()
