@@ -1,0 +1,114 @@
+"""The service under load, on loopback: right answers, the latency of GetJob, and memory.
+
+In each round 10 clients submit 10 small jobs each, all at once, and wait for them. Meanwhile a
+process of its own gets the newest job 100 times a second. Round 0 has no jobs, for comparison.
+"""
+
+import itertools
+import multiprocessing
+import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+import islands
+from benchmarks import harness
+from benchmarks.server_process import ServerProcess
+
+CLIENTS = 10
+PROBLEMS = ("sphere", "rastrigin", "rosenbrock", "ackley")
+BUDGET = 500
+PROBE_EVERY = 0.01
+IDLE_SECONDS = 3
+
+
+def small_jobs(count: int) -> list[tuple[dict, dict]]:
+    return [
+        ({"builtin": problem, "dimension": 5, "shift": seed}, {"budget": BUDGET, "seed": seed})
+        for seed, problem in zip(range(count), itertools.cycle(PROBLEMS))
+    ]
+
+
+def probe(address: str, pipe) -> None:
+    """Gets the job whose id came last. A None asks for the times taken since the one before."""
+    with islands.Client(address) as client:
+        job_id, seconds = pipe.recv(), []
+        while True:
+            while pipe.poll():
+                if (news := pipe.recv()) is None:
+                    pipe.send(seconds)
+                    seconds = []
+                job_id = news or job_id
+            began = time.perf_counter()
+            client.get(job_id)
+            seconds.append(time.perf_counter() - began)
+            time.sleep(PROBE_EVERY)
+
+
+def run_round(address: str, jobs: list, pipe) -> list:
+    def one_client(mine: list) -> list:
+        with islands.Client(address) as client:
+            ids = [client.submit(problem, direction="minimize", **job).id for problem, job in mine]
+            pipe.send(ids[-1])  # one short write, which threads cannot interleave
+            return [client.wait(job_id) for job_id in ids]
+
+    each = len(jobs) // CLIENTS
+    with ThreadPoolExecutor(CLIENTS) as pool:
+        parts = pool.map(one_client, [jobs[i : i + each] for i in range(0, len(jobs), each)])
+        return [result for part in parts for result in part]
+
+
+def measure(server: ServerProcess, jobs: list, rounds: int, pipe) -> list[list]:
+    began = time.perf_counter()
+    expected = [islands.minimize(problem, **job) for problem, job in jobs]
+    print(f"The same jobs through minimize: {time.perf_counter() - began:.1f} s", file=sys.stderr)
+    with islands.Client(server.address) as client:
+        pipe.send(first := client.submit(jobs[0][0], **jobs[0][1]).id)
+        client.wait(first)
+    pipe.send(None)
+    pipe.recv()
+
+    process, rows = psutil.Process(server.process.pid), []
+    for number in range(rounds + 1):
+        began, cpu = time.perf_counter(), sum(process.cpu_times()[:2])
+        results = (
+            run_round(server.address, jobs, pipe) if number else time.sleep(IDLE_SECONDS) or []
+        )
+        seconds, cpu = time.perf_counter() - began, sum(process.cpu_times()[:2]) - cpu
+        pipe.send(None)
+        latency = 1000 * np.percentile(times := pipe.recv(), [50, 99, 100])
+        right = sum(ours == theirs for ours, theirs in zip(results, expected, strict=False))
+        megabytes = round(process.memory_info().rss / 1e6)
+        rows.append([number, len(results), right, seconds, cpu, len(times), *latency, megabytes])
+        print(f"service: round {number} of {rounds}", file=sys.stderr)
+    return rows
+
+
+def main() -> None:
+    parser = harness.parser(__doc__)
+    parser.add_argument("--rounds", type=int, default=8)
+    options = parser.parse_args()
+    jobs, rounds = (small_jobs(10), 1) if options.quick else (small_jobs(100), options.rounds)
+    context = multiprocessing.get_context("spawn")
+    ours, theirs = context.Pipe()
+    with tempfile.TemporaryDirectory() as folder, ServerProcess.serve(Path(folder)) as server:
+        prober = context.Process(target=probe, args=(server.address, theirs), daemon=True)
+        prober.start()
+        theirs.close()
+        try:
+            rows = measure(server, jobs, rounds, ours)
+        finally:
+            prober.kill()
+    header = ["round", "jobs", "right answers", "seconds", "server CPU seconds", "gets"]
+    header += ["median ms", "99th percentile ms", "slowest ms", "server MB"]
+    harness.report("service", header, rows, options)
+    if any(row[1] != row[2] for row in rows):
+        sys.exit("Some answers differ from those of minimize.")
+
+
+if __name__ == "__main__":
+    main()

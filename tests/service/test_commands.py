@@ -1,0 +1,105 @@
+"""`islands serve` as a process, and the commands that talk to it."""
+
+import json
+import os
+from concurrent.futures import ThreadPoolExecutor
+
+from typer.testing import CliRunner
+
+import islands
+from benchmarks.server_process import ServerProcess
+from islands.cli.main import app
+from tests.support import (
+    BOX,
+    islands_command,
+    lines,
+    processes_with,
+    result_of,
+    sphere,
+    wait_until,
+    write_logging_job,
+)
+
+
+def command(server, *arguments):
+    done = CliRunner().invoke(app, [*map(str, arguments), "--server", server.address])
+    assert done.exit_code == 0, done.exception
+    return done.stdout
+
+
+def test_submit_worker_watch_jobs_and_cancel(server, tmp_path):
+    job = write_logging_job(tmp_path, 200, 0)
+    job_id = command(server, "submit", job, "--name", "[red]a\nb").strip()
+    worker = islands_command("worker", job_id, job, "--server", server.address)
+    assert worker.stdout == f"{job_id} is finished. Evaluations made here: 200\n", worker.stderr
+    watched = command(server, "watch", job_id, "--json", "--store", tmp_path / "copy.run")
+    assert json.loads(watched) == result_of("run", job, "--workers", 1, cwd=tmp_path)
+    assert islands.load(tmp_path / "copy.run").to_dict() == json.loads(watched)
+
+    second = command(server, "submit", job, "--budget", 50).strip()
+    assert "stopped" in command(server, "cancel", second)
+    _, newer, older = command(server, "jobs").splitlines()
+    assert newer.split()[:4] == [second, "job", "stopped", "0/50"]
+    assert older.split()[:5] == [job_id, "[red]a", "b", "finished", "200/200"]
+    assert [item["id"] for item in json.loads(command(server, "jobs", "--json"))] == [
+        second,
+        job_id,
+    ]
+
+
+def test_serving_beyond_loopback_is_refused(tmp_path):
+    done = islands_command("serve", "--host", "0.0.0.0", cwd=tmp_path)
+    assert done.returncode == 2
+    (line,) = done.stderr.splitlines()
+    assert "token" in line
+    assert "client certificates" in line
+
+
+def test_a_killed_server_resumes_and_sigterm_drains(tmp_path):
+    job_file, calls = write_logging_job(tmp_path, 400, 0.02), tmp_path / "calls"
+    settings = json.loads(job_file.read_text())
+    entry = {key: settings.pop(key) for key in ("objective", "variables")}
+    (tmp_path / "catalogue.json").write_text(json.dumps({"model": entry}))
+    served = tmp_path / "served.json"
+    served.write_text(json.dumps({**settings, "objective": {"catalogue": "model"}}))
+    environment = os.environ | {"ISLANDS_TEST_SERVER": str(tmp_path), "ISLANDS_TOKEN": "s3cret"}
+    (tmp_path / "token").write_text("s3cret\n")
+
+    def start(*port):
+        options = "--catalogue", "catalogue.json", "--workers", 2, *port
+        return ServerProcess.serve(tmp_path, *options, environment=environment)
+
+    def kills_the_server(x):
+        first.process.kill()  # does nothing once it is dead
+        return sphere(x)
+
+    with start() as first, islands.Client(first.address, token="s3cret") as client:
+        job_id = command(first, "submit", served, "--token-file", tmp_path / "token").strip()
+        wait_until(lambda: len(lines(calls)) > 60)
+        with ThreadPoolExecutor(2) as pool:
+            waited = pool.submit(client.wait, job_id)
+            external = pool.submit(client.minimize, kills_the_server, BOX, budget=100, seed=1)
+            wait_until(lambda: first.process.poll() is not None or external.done())
+            wait_until(lambda: not processes_with("ISLANDS_TEST_SERVER", str(tmp_path)))
+
+            same_port, made = ("--port", first.listening["port"]), len(lines(calls))
+            with start(*same_port) as second:
+                wait_until(lambda: len(lines(calls)) > made + 20)
+                inheritors = processes_with("ISLANDS_TOKEN", "s3cret")
+                assert [process.pid for process in inheritors] == [second.process.pid]
+            assert second.process.returncode == 0
+            stored = islands.load(tmp_path / "islands-data" / f"{job_id}.run").nfev
+            repeated = len(lines(calls)) - stored
+            assert stored < 400
+            assert repeated <= 3  # those in flight at the kill
+
+            with start(*same_port) as third:
+                result, own = waited.result(), external.result()
+
+    assert len(lines(calls)) == 400 + repeated
+    assert own == islands.minimize(sphere, BOX, budget=100, seed=1)
+    quick = write_logging_job(tmp_path / "alone", 400, 0)
+    assert result.to_dict() == result_of("run", quick, "--workers", 1, cwd=tmp_path)
+    assert {"job recovered", "draining", "job drained"} < {e["event"] for e in second.events()}
+    assert len(third.events()) == len(lines(third.log))
+    assert not processes_with("ISLANDS_TEST_SERVER", str(tmp_path))

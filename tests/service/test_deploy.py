@@ -1,0 +1,193 @@
+"""What can be checked of deploy/ without a container engine."""
+
+import gzip
+import importlib.metadata
+import json
+import math
+import os
+import re
+import shutil
+import subprocess
+import sys
+import urllib.request
+from pathlib import Path
+
+import pytest
+import yaml
+from grpc_health.v1 import health_pb2, health_pb2_grpc
+
+import islands
+from benchmarks.server_process import ServerProcess
+from tests.service.serving import Raw
+from tests.support import ROOT
+
+DEPLOY = ROOT / "deploy"
+SHARED_CRD = ROOT.parent / "shared" / "data" / "kuberay-1.7.0-raycluster-crd.yaml.gz"
+CRD = Path(os.environ.get("KUBERAY_CRD", SHARED_CRD))
+PATH = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+SECRET = {"token": "for-clients", "auth_token": "for-ray"}
+
+# In a process of its own, as Ray reads its token once in a process.
+CLUSTER = """
+import sys
+from benchmarks.cluster import loopback_cluster
+
+with loopback_cluster() as cluster:
+    cluster.add_node(cpus=0)
+    cluster.add_node(cpus=1)
+    print(cluster.address, flush=True)
+    sys.stdin.read()
+"""
+
+
+def tool(name, *arguments):
+    if (program := shutil.which(name, path=PATH)) is None:
+        pytest.skip(f"{name} is not installed")
+    done = subprocess.run([program, *arguments], capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def rendered():
+    documents = yaml.safe_load_all(tool("kubectl", "kustomize", DEPLOY / "kubernetes"))
+    return {document["kind"]: document for document in documents}
+
+
+def pod_templates(rendered):
+    spec = rendered["RayCluster"]["spec"]
+    return [group["template"] for group in (spec["headGroupSpec"], *spec["workerGroupSpecs"])]
+
+
+def service_container(rendered):
+    return pod_templates(rendered)[0]["spec"]["containers"][1]
+
+
+def flags(command):
+    return dict(argument.removeprefix("--").split("=") for argument in command[2:])
+
+
+def test_the_dockerfile(rendered):
+    text = (DEPLOY / "Dockerfile").read_text()
+    ray = re.search(r"ray\[default\]==([\d.]+)", text)[1]
+    assert ray == rendered["RayCluster"]["spec"]["rayVersion"]
+    assert ray.split(".")[:2] == importlib.metadata.version("ray").split(".")[:2]
+    pods = [template["spec"] for template in pod_templates(rendered)]
+    assert {c["image"] for pod in pods for c in pod["containers"]} == {
+        f"islands:{islands.__version__}"
+    }
+    user = int(re.search(r"^USER (\d+)", text, re.MULTILINE)[1])
+    assert {pod["securityContext"]["runAsUser"] for pod in pods} == {user} != {0}
+    tool("hadolint", DEPLOY / "Dockerfile")
+
+
+def test_kubernetes_accepts_the_resources(rendered):
+    validator = pytest.importorskip("kubernetes_validate")
+    resources = [document for kind, document in rendered.items() if kind != "RayCluster"]
+    pod = {"apiVersion": "v1", "kind": "Pod", "metadata": {"name": "pod"}}
+    for resource in resources + [pod | template for template in pod_templates(rendered)]:
+        validator.validate(resource, "1.33", strict=True)
+
+
+def closed(schema):
+    """Kubernetes drops a field that a CRD does not list, so a typo would pass unseen."""
+    if not isinstance(schema, dict):
+        return schema
+    strict = {"additionalProperties": False} if schema.get("type") == "object" else {}
+    return (strict if "properties" in schema else {}) | {k: closed(v) for k, v in schema.items()}
+
+
+def test_kuberay_accepts_the_cluster(rendered):
+    jsonschema = pytest.importorskip("jsonschema")
+    if not CRD.exists():
+        pytest.skip(f"KubeRay's schema is not at {CRD}")
+    crd = yaml.load(
+        gzip.decompress(CRD.read_bytes()), getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+    )
+    (version,) = (item for item in crd["spec"]["versions"] if item["name"] == "v1")
+    validator = jsonschema.Draft4Validator(closed(version["schema"]["openAPIV3Schema"]))
+    cluster = rendered["RayCluster"]
+    validator.validate(cluster)
+    assert not validator.is_valid(cluster | {"spec": cluster["spec"] | {"rayVerison": "2"}})
+
+
+def test_ports_agree_and_only_two_are_open(rendered):
+    container = service_container(rendered)
+    given = flags(container["command"])
+    served = {int(given["port"]), int(given["metrics-port"])}
+    named = {port["name"]: port["containerPort"] for port in container["ports"]}
+    assert {named[port["targetPort"]] for port in rendered["Service"]["spec"]["ports"]} == served
+    policy = rendered["NetworkPolicy"]["spec"]
+    own_pods, anyone = policy["ingress"]
+    assert own_pods == {"from": [{"podSelector": policy["podSelector"]}]}
+    assert {port["port"] for port in anyone["ports"]} == served
+    probes = [container[f"{kind}Probe"] for kind in ("startup", "readiness", "liveness")]
+    assert {probe["grpc"]["port"] for probe in probes} == {int(given["health-port"])}
+
+
+def test_compose_passes_options_that_exist():
+    from typer.main import get_command
+
+    from islands.cli.main import app
+
+    service = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"]["service"]
+    image = re.search(r"^CMD (.*)", (DEPLOY / "Dockerfile").read_text(), re.MULTILINE)[1]
+    for command in (service["command"], json.loads(image)):
+        parsed = get_command(app).commands[command[1]].make_context("serve", command[2:])
+        assert parsed.params["host"] == "0.0.0.0"
+    assert all((DEPLOY / volume.split(":")[0]).exists() for volume in service["volumes"][1:])
+
+
+def mount_volumes(rendered, root):
+    """Lay out under `root` what Kubernetes would mount into the service's container."""
+    volumes = {volume["name"]: volume for volume in pod_templates(rendered)[0]["spec"]["volumes"]}
+    for mount in service_container(rendered)["volumeMounts"]:
+        folder, volume = root / mount["mountPath"][1:], volumes[mount["name"]]
+        folder.mkdir(parents=True)
+        files = {i["path"]: SECRET[i["key"]] for i in volume.get("secret", {}).get("items", ())}
+        if "configMap" in volume:
+            assert volume["configMap"]["name"] == rendered["ConfigMap"]["metadata"]["name"]
+            files = rendered["ConfigMap"]["data"]
+        for name, content in files.items():
+            (folder / name).write_text(content)
+
+
+def environment_of(container):
+    environment = os.environ | {"PATH": PATH}
+    for variable in container["env"]:
+        secret = variable.get("valueFrom", {}).get("secretKeyRef")
+        value = SECRET[secret["key"]] if secret else variable.get("value", "127.0.0.1")
+        environment[variable["name"]] = value
+    return environment
+
+
+def test_the_manifests_own_command_serves_a_job(rendered, tmp_path):
+    container = service_container(rendered)
+    mount_volumes(rendered, tmp_path)
+    environment = environment_of(container)
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen(
+        [sys.executable, "-c", CLUSTER], cwd=ROOT, env=environment, **pipes
+    ) as ray:
+        places = {
+            r"=0\.0\.0\.0$": "=127.0.0.1",
+            r"port=\d+$": "port=0",
+            r"\$\(POD_IP\):6379": ray.stdout.readline().strip(),
+            r"=/": f"={tmp_path}/",
+        }
+        command = container["command"]
+        for pattern, here in places.items():
+            command = [re.sub(pattern, here, argument) for argument in command]
+        with ServerProcess(command, tmp_path / "log", environment) as server:
+            probe = Raw(f"127.0.0.1:{server.listening['health_port']}").channel
+            health = health_pb2_grpc.HealthStub(probe).Check(health_pb2.HealthCheckRequest())
+            assert health.status == health.SERVING
+            assert Raw(server.address).refusal("ListJobs")[0] == "UNAUTHENTICATED"
+            with islands.Client(server.address, token=SECRET["token"]) as client:
+                result = client.minimize({"catalogue": "can"}, budget=200, seed=1)
+            opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+            page = opener.open(f"http://127.0.0.1:{server.listening['metrics_port']}/metrics")
+            assert b"islands_evaluations_total 200.0" in page.read()
+    assert result.x["radius"] == pytest.approx((500 / math.pi) ** (1 / 3), rel=0.05)
+    assert server.process.returncode == 0
+    assert not any(secret in server.log.read_text() for secret in SECRET.values())
