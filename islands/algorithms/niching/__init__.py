@@ -1,3 +1,7 @@
 """Algorithms that seek all optima."""
 
-ALGORITHMS: dict[str, str] = {}
+ALGORITHMS = {
+    "hill-valley": "hill_valley:HillValley",
+    "repelling-es": "repelling_es:RepellingEs",
+    "hopping-es": "hopping_es:HoppingEs",
+}

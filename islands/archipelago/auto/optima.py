@@ -1,10 +1,15 @@
 """`auto` for all optima."""
 
+import math
+
 from islands.algorithms.task import Task
 from islands.archipelago.proposal import Proposal
-from islands.model.errors import bad_value
 from islands.model.job import Job
+from islands.model.migration import Migration
 
 
 def propose(job: Job, task: Task) -> Proposal:
-    raise bad_value("goal", job.goal, "'best'")
+    """The islands learn of each other's optima from the merged archive, so nobody migrates."""
+    names = ["hill-valley", "hopping-es"]
+    batch = math.ceil((job.width or 1) / len(names))
+    return Proposal([{"name": name, "batch": batch} for name in names], Migration(topology="none"))

@@ -1,0 +1,106 @@
+"""Local searches that run side by side, and when each has nothing more to give."""
+
+import numpy as np
+
+from islands.algorithms.base import Search
+from islands.algorithms.niching.strategies import Strategies
+from islands.algorithms.niching.yardstick import Yardstick
+from islands.algorithms.ordering import Ordering
+from islands.algorithms.task import Task
+from islands.model.arrays import Bools, Floats, Ints
+from islands.model.population import Population
+
+MEMORY = 5  # generations over which a search's values must have settled
+SMALLEST_SIZE = 1e-15
+FINEST_TOLERANCE = 1e-10  # of the spread
+_SEARCH = np.dtype(
+    [
+        ("caution", float),
+        ("lows", float, MEMORY),
+        ("highs", float, MEMORY),
+        ("record", float),
+        ("idle", int),
+    ]
+)
+
+
+class Descents:
+    def __init__(self, task: Task) -> None:
+        self.task = task
+        self.best = task.layout.empty()
+        """Of each search, where it is now. Under noise its mean, which owes nothing to luck."""
+        self.strategies = Strategies(self.best.x, np.empty(0), np.empty(0, dtype=np.int64))
+        self._state = np.zeros(0, _SEARCH)
+
+    def __len__(self) -> int:
+        return len(self.best)
+
+    def start(self, starts: Population, sigmas: Floats, populations: Ints, caution: Floats) -> None:
+        """A search is hopeless once it lags by `caution` times the range of its recent values."""
+        state = np.zeros(len(starts), _SEARCH)
+        state["caution"], state["highs"], state["record"] = caution, np.inf, np.inf
+        self._state = np.concatenate([self._state, state])
+        self.strategies.extend(Strategies(starts.x, sigmas, populations))
+        self.best += starts
+
+    def keep(self, kept: Bools) -> None:
+        self.best, self._state = self.best[kept], self._state[kept]
+        self.strategies.keep(kept)
+
+    def advance(self, samples: Floats, ordering: Ordering) -> Search[Population]:
+        """One generation of every search, from its padded samples. Returns all their scores."""
+        strategies, used = self.strategies, self.strategies.used
+        if self.task.noisy:
+            samples[:, 0] = strategies.mean
+        scores = yield samples[used].clip(0, 1)
+        ranks = np.full(used.shape, len(scores))
+        ranks[used] = ordering.ranks(scores)
+        order = ranks.argsort(axis=1)
+        each, first = np.arange(len(self)), strategies.population.cumsum() - strategies.population
+        leaders = scores[first + order[:, 0]]
+        middles = scores[first + order[each, strategies.population // 2 - 1]]
+        if self.task.noisy:
+            self.best = scores[first]
+        else:
+            behind = np.linalg.norm(strategies.standardise(self.best.x[:, None])[:, 0], axis=1)
+            left = (behind > np.sqrt(self.task.dimension) + 4) & leaders.feasible
+            renewed = left | (strategies.age == 0) | ordering.better(leaders, self.best)
+            self.best[renewed] = leaders[renewed]
+        self._remember(leaders, middles)
+        strategies.update(samples[each[:, None], order])
+        return scores
+
+    def _remember(self, leaders: Population, middles: Population) -> None:
+        """Follow the value, or the violation where a search has not reached a feasible point."""
+        state, feasible = self._state, self.best.feasible
+        levels = [np.where(feasible, p.value, p.violation) for p in (leaders, middles)]
+        levels[1] = np.where(middles.failed, levels[0], levels[1])
+        slot = np.arange(len(self)), self.strategies.age % MEMORY
+        state["lows"][slot], state["highs"][slot] = np.minimum(*levels), np.maximum(*levels)
+        level = np.where(feasible, state["highs"].mean(axis=1), np.inf)
+        state["idle"] = np.where(level < state["record"], 0, state["idle"] + 1)
+        state["record"] = np.minimum(state["record"], level)
+
+    @property
+    def unrest(self) -> Floats:
+        """The range of each search's recent values."""
+        low, high = self._state["lows"].min(axis=1), self._state["highs"].max(axis=1)
+        return high - np.where(np.isfinite(high), low, 0)
+
+    def converged(self, yardstick: Yardstick) -> Bools:
+        strategies, unrest = self.strategies, self.unrest
+        share = max(yardstick.share**2, FINEST_TOLERANCE)
+        # Values settle early in a long flat valley, so a search that is still wide must do more.
+        share = np.where(strategies.size < 10 * np.sqrt(share), share, 1e-6 * share)
+        settled = self.best.feasible & (unrest <= share * yardstick.spread + yardstick.rounding)
+        patience = (30 + 30 * self.task.dimension / strategies.population) * (
+            0.4 if self.task.noisy else 3 if self.task.constrained else 1.5
+        )
+        stalled = (self._state["idle"] > patience) | (self.best.failed & (strategies.age >= MEMORY))
+        return settled | stalled | (unrest == 0) | (strategies.size < SMALLEST_SIZE)
+
+    def hopeless(self, yardstick: Yardstick) -> Bools:
+        limit = yardstick.best + yardstick.gap + 3 * yardstick.noise
+        lag = self.best.violation.copy()
+        lag[self.best.feasible] = self.best.value[self.best.feasible] - limit
+        return (lag / self._state["caution"] > self.unrest) & (limit < np.inf)

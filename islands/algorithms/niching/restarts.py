@@ -1,0 +1,161 @@
+"""Finding optima by many local searches. Subclasses say where the searches start."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from islands.algorithms.base import Algorithm, Search, Step
+from islands.algorithms.niching.descents import MEMORY, Descents
+from islands.algorithms.niching.neighbours import nearest, nearest_better
+from islands.algorithms.niching.valleys import SAME_POINT, parted
+from islands.algorithms.niching.yardstick import Yardstick, affordable_share
+from islands.algorithms.operators.gaussian import default_population
+from islands.algorithms.parameters import Count, Size
+from islands.model.arrays import Floats, Ints
+from islands.model.migration import Replacement
+from islands.model.population import Population
+
+CAUTION = 10.0
+SEARCHES_IN_A_ROW = 8  # a wider batch would leave too few chances to learn from finished searches
+WIDEST_DEFAULT_BATCH = 256
+GUEST_SIGMA = 0.01
+
+
+class Restarts(Algorithm):
+    """Keeps a batch of searches running, and ends those that are done, hopeless or not new."""
+
+    solves = ("all_optima", "best")
+
+    population: Size | None = None
+    batch: Count | None = None
+
+    def setup(self) -> None:
+        self.yardstick = Yardstick(self.task, affordable_share(self.dimension, self.budget))
+        self.descents = Descents(self.task)
+        self.found = self.members.copy()
+        """Where its own searches converged."""
+        self.known = self.members.copy()
+        """Those, and the archipelago's optima."""
+        self.told = self.members.copy()
+        self.generations = 0
+        self.least_population = self.population or default_population(self.dimension) * (
+            2 if self.task.noisy else 1
+        )
+        lifetime = 50 + 20 * self.dimension
+        affordable = self.budget // (SEARCHES_IN_A_ROW * lifetime)
+        self.width = max(
+            self.batch or 1, self.least_population, min(affordable, WIDEST_DEFAULT_BATCH)
+        )
+
+    @property
+    def batch_size(self) -> int:
+        return self.width
+
+    @abstractmethod
+    def launch(self, room: int) -> Step:
+        """Start searches whose populations add up to about `room`."""
+
+    def adjust(self, samples: Floats) -> Floats:
+        """A generation's padded samples, before they are evaluated."""
+        return samples
+
+    def ended(self, results: Population, sizes: Floats, again: Ints) -> None:
+        """Learn of ended searches. `again` is the row of `known` that each fell into, or -1."""
+
+    def step(self) -> Step:
+        if len(self.starts):
+            self.yardstick.note_best(self.starts)
+            self.begin(self.starts, GUEST_SIGMA, self.least_population)
+            self.starts = self.starts[:0]
+        room = self.width - int(self.descents.strategies.population.sum())
+        if not len(self.descents) or (room > 0 and self.generations % MEMORY == 0):
+            yield from self.launch(room)
+        if len(self.descents):
+            samples = self.adjust(self.descents.strategies.sample(self.rng))
+            self.yardstick.observe((yield from self.descents.advance(samples, self.ordering)))
+            self.generations += 1
+            yield from self.retire()
+
+    def begin(
+        self,
+        starts: Population,
+        sigma: Floats | float,
+        population: Ints | int,
+        caution: Floats | float = CAUTION,
+    ) -> None:
+        levels, each = self.task.space.levels, np.ones(len(starts), dtype=np.int64)
+        least = 0.3 / levels.max() if self.task.space.discrete else 1e-12
+        self.descents.start(
+            starts, np.maximum(sigma, least) * each, population * each, caution * each
+        )
+
+    def retire(self) -> Step:
+        descents = self.descents
+        converged = descents.converged(self.yardstick)
+        again = np.full(len(descents), -1)
+        if len(self.known) and self.generations % MEMORY == 0:
+            yield from self.find_repeats(again)
+        over = converged | descents.hopeless(self.yardstick) | (again >= 0)
+        if not over.any():
+            return
+        results, sizes = descents.best[over], descents.strategies.size[over]
+        descents.keep(~over)
+        self.ended(results, sizes, again[over])
+        results = results[(converged & (again < 0))[over] & self.yardstick.wanted(results)]
+        if self.task.space.levels.any() and not self.task.noisy:
+            results = yield from self.confirm_integers(results)
+        if len(results):
+            self.found = self.current(self.found + results)
+            self.update_known()
+
+    def find_repeats(self, again: Ints) -> Step:
+        """Mark the searches that are closing in on a known optimum."""
+        best, strategies = self.descents.best, self.descents.strategies
+        rows = nearest(self.known.x, best.x)[1][:, 0]
+        rivals = self.known[rows]
+        offsets = np.linalg.norm(strategies.standardise(rivals.x[:, None])[:, 0], axis=1)
+        close = (offsets < 2 * np.sqrt(self.dimension) + 2) & (strategies.age >= MEMORY)
+        close &= best.feasible & (rivals.value - 3 * self.yardstick.noise <= best.value)
+        tested = np.flatnonzero(close)
+        apart = yield from parted(best[tested], rivals[tested], self.task.space, self.yardstick, 3)
+        again[tested[~apart]] = rows[tested[~apart]]
+
+    def confirm_integers(self, results: Population) -> Search[Population]:
+        """A narrow search no longer reaches the next integer, so try those, and go on if better."""
+        space = self.task.space
+        stepped = np.flatnonzero(space.levels)
+        moves = np.eye(self.dimension)[stepped] / space.levels[stepped, None]
+        points = space.snap(results.x)[:, None] + np.vstack([moves, -moves])
+        owner, move = np.nonzero(((points >= 0) & (points <= 1)).all(axis=2))
+        scores = yield points[owner, move]
+        won = np.flatnonzero(self.ordering.better(scores, results[owner]))
+        won = won[self.ordering.order(scores[won])]
+        first = np.unique(owner[won], return_index=True)[1]
+        self.begin(scores[won[first]], GUEST_SIGMA, self.least_population)
+        ordered = ~space.unordered[np.tile(stepped, 2)[move[won]]]
+        return results[~np.isin(np.arange(len(results)), owner[won[ordered]])]
+
+    def current(self, optima: Population) -> Population:
+        """Those that are still wanted, each once, best first."""
+        optima = optima[self.yardstick.wanted(optima)].sorted()
+        return optima[nearest_better(self.task.space.snap(optima.x))[0][:, 0] > SAME_POINT]
+
+    def update_known(self) -> None:
+        self.known = self.current(self.found + self.told)
+
+    def avoid(self, known: Population) -> None:
+        self.yardstick.note_best(known)
+        self.told = known
+        self.update_known()
+
+    def accept(self, immigrants: Population, replace: Replacement) -> int:
+        """Only a new best is worth a search: anything else is being followed where it came from."""
+        news = immigrants.value < self.yardstick.best - self.yardstick.precision
+        self.starts = immigrants[news & immigrants.feasible].top(1)
+        return len(self.starts)
+
+    def optima(self) -> Population:
+        """With the searches that are nearly done, as the budget may end before they do."""
+        best = self.descents.best
+        nearly = self.descents.unrest <= self.yardstick.precision + 5 * self.yardstick.noise
+        return self.found + best[nearly & self.yardstick.wanted(best)]

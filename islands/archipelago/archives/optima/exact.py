@@ -1,0 +1,165 @@
+"""One point for each basin, told apart by valley tests."""
+
+import copy
+
+import numpy as np
+
+from islands.algorithms.base import Algorithm, Search
+from islands.algorithms.niching.neighbours import nearest, nearest_better
+from islands.algorithms.niching.restarts import Restarts
+from islands.algorithms.niching.valleys import PROBES, SAME_POINT, founders
+from islands.algorithms.niching.yardstick import SAMPLE, Yardstick, affordable_share
+from islands.algorithms.registry import find_algorithm
+from islands.algorithms.task import Task
+from islands.archipelago.archives.base import Answer, Archive
+from islands.model.arrays import row_keys
+from islands.model.job import Job
+from islands.model.population import Population
+from islands.noise.sampler import Sampler, Sampling
+from islands.noise.seeds import Seeds
+
+DEFAULT_SOLUTIONS = 1_000
+NEIGHBOURS = 3  # the better points that each one is tested against
+COSTLIEST_CANDIDATE = (NEIGHBOURS + 1) * PROBES  # its own tests, and a member's against it
+TESTING_SHARE = 0.05  # of the evaluations so far, at most, while the islands search
+LEAST_RESERVE = 100
+ROUGH_SHARE = 1e-3  # of the spread: the least default gap for algorithms that refine no optimum
+
+
+class OptimaArchive(Archive):
+    """Valleys part the `members` from each other. Candidates wait until tests are paid for."""
+
+    replications = 1
+
+    def __init__(self, job: Job, task: Task) -> None:
+        super().__init__(job, task)
+        self._refined = all(_refines(spec.implementation or spec.name) for spec in job.algorithm)
+        share = affordable_share(task.dimension, job.budget)
+        self.yardstick = Yardstick(task, share if self._refined else max(share, ROUGH_SHARE))
+        self._capacity = job.max_solutions or DEFAULT_SOLUTIONS
+        self._best = self._added = self._candidates = self._first = self.members
+        self._first_missing = SAMPLE
+        self._judged: frozenset[bytes] = frozenset()
+        self._announced = b""
+        self._credit, self._remaining, self._reserved = 0.0, job.budget, 0
+
+    def add(self, scores: Population) -> None:
+        self._added = scores
+        self._note_best(scores)
+        if self._first_missing:
+            first = scores[scores.feasible][: self._first_missing]
+            self._first += first
+            self._first_missing -= len(first)
+
+    def _note_best(self, scores: Population) -> None:
+        self._best = (self._best + scores.top(1)).top(1)
+        self.yardstick.note_best(self._best)
+        if not self.members.feasible.any():
+            self.members = self._best
+
+    def harvest(self, algorithm: Algorithm) -> Population:
+        """The first points go along to show the objective's scale, marked by a count of 0."""
+        optima, first = algorithm.optima(), self._first.copy()
+        first.count[:] = 0
+        self._first = self._added = first[:0]
+        return first + optima[~optima.failed] + self._best
+
+    def with_untold(self, found: Population, untold: Population) -> Population:
+        return found + untold[untold.value < self._best.value.min(initial=np.inf)].top(1)
+
+    def merge(self, found: Population, sampler: Sampler, remaining: int) -> Sampling[None]:
+        self.yardstick.observe(found[found.count == 0])
+        self._candidates = self._added + found[found.count > 0]
+        self._note_best(self._candidates)
+        self._credit += TESTING_SHARE * max(0, self._remaining - remaining)
+        self._remaining = remaining
+        allowance = min(int(self._credit), remaining - self._reserved)
+        self._credit -= yield from self._sift(sampler, allowance, least=COSTLIEST_CANDIDATE)
+
+    def bulletin(self) -> Population | None:
+        before, self._announced = self._announced, self.members.table.tobytes()
+        return None if before == self._announced else self.members[self.members.feasible]
+
+    def reserve(self, budget: int) -> int:
+        self._reserved = self._testing_reserve(budget)
+        return self._reserved
+
+    def _testing_reserve(self, budget: int) -> int:
+        return min(budget // 10, max(LEAST_RESERVE, budget // (200 if self._refined else 30)))
+
+    def finish(
+        self, sampler: Sampler, fresh: Seeds, budget: int, remaining: int
+    ) -> Sampling[Answer]:
+        yield from self._sift(sampler, remaining, least=PROBES)
+        return self.answer()
+
+    def answer(self) -> Answer:
+        members = self._within_gap(self.members)
+        if len(self._best) and not (members.table[:1] == self._best.table).all():
+            # A new best is untested, so it stands in for the member that it most likely improves.
+            if len(members):
+                twin = nearest(members.x, self._best.x)[1][0, 0]
+                members = members[np.arange(len(members)) != twin]
+            members = self._best + members
+        return Answer(members[: self._capacity])
+
+    def preview(self, unreported: Population) -> Answer:
+        later = copy.copy(self)
+        later.yardstick = copy.copy(self.yardstick)
+        later._note_best(unreported)
+        return later.answer()
+
+    def _within_gap(self, members: Population) -> Population:
+        return members[self.yardstick.wanted(members)]
+
+    def _sift(self, sampler: Sampler, allowance: int, least: int) -> Sampling[int]:
+        """Test candidates while `least` more points are affordable. Returns what that cost."""
+        left = affordable = allowance // self.replications
+        if left < least:
+            return 0
+        waiting = self._waiting()
+        while len(waiting) and left >= least:
+            count = max(1, left // (COSTLIEST_CANDIDATE + 1))
+            sampler.measured.clear()
+            yield from sampler.run(self._admit(waiting[:count], left))
+            left -= sum(len(scores) for scores in sampler.measured)
+            self._judged |= set(row_keys(waiting.x[:count]))
+            waiting = waiting[count:]
+        return (affordable - left) * self.replications
+
+    def _waiting(self) -> Population:
+        """The untested candidates. Those farthest from any better point are likeliest to be new."""
+        candidates = self._candidates[self.yardstick.wanted(self._candidates)]
+        keys = row_keys(candidates.x)
+        self._judged = self._judged.intersection(keys)
+        untested = np.array([key not in self._judged for key in keys], dtype=bool)
+        if not untested.any():
+            return candidates[:0]
+        order = np.argsort(candidates.value, kind="stable")
+        isolation = nearest_better(self.task.space.snap(candidates.x[order]))[0][:, 0]
+        first = np.argsort(-isolation, kind="stable")
+        rows = order[first[isolation[first] > SAME_POINT]]
+        self._judged = self._judged.union(keys[row] for row in order[isolation <= SAME_POINT])
+        return candidates[rows[untested[rows]]]
+
+    def _admit(self, newcomers: Population, affordable: int) -> Search[None]:
+        pool = self._within_gap(self.members) + newcomers
+        order = np.argsort(pool.value, kind="stable")
+        ranked, new = pool[order], order >= len(pool) - len(newcomers)
+        apart, betters = nearest_better(self.task.space.snap(ranked.x), NEIGHBOURS)
+        # Members are parted already, and so from whatever merely repeats one of them.
+        repeats = apart[:, 0] <= SAME_POINT
+        new[betters[repeats & ~new, 0]] = False
+        betters[repeats[:, None] | ~(new[:, None] | new[betters])] = -1
+        shortest_first = np.argsort(np.where(betters < 0, np.inf, apart), axis=None, kind="stable")
+        betters.flat[shortest_first[affordable // PROBES :]] = -1
+        probes = np.full(betters.shape, PROBES)
+        alone = yield from founders(ranked, betters, probes, self.task.space, self.yardstick)
+        self.members = ranked[alone & ~repeats][: self._capacity]
+
+
+def _refines(algorithm: str | type) -> bool:
+    if algorithm == "auto":
+        return True
+    found = find_algorithm(algorithm) if isinstance(algorithm, str) else algorithm
+    return isinstance(found, type) and issubclass(found, Restarts)
