@@ -11,6 +11,7 @@ from islands.model.arrays import Bools, Floats, Ints
 from islands.model.population import Population
 
 MEMORY = 5  # generations over which a search's values must have settled
+NARROWING = 0.3  # until it has shrunk so far, a search may only be gathering speed
 SMALLEST_SIZE = 1e-15
 FINEST_TOLERANCE = 1e-10  # of the spread
 _SEARCH = np.dtype(
@@ -18,6 +19,7 @@ _SEARCH = np.dtype(
         ("caution", float),
         ("lows", float, MEMORY),
         ("highs", float, MEMORY),
+        ("widest", float),
         ("record", float),
         ("idle", int),
     ]
@@ -77,6 +79,7 @@ class Descents:
         levels[1] = np.where(middles.failed, levels[0], levels[1])
         slot = np.arange(len(self)), self.strategies.age % MEMORY
         state["lows"][slot], state["highs"][slot] = np.minimum(*levels), np.maximum(*levels)
+        state["widest"] = np.maximum(state["widest"], self.strategies.size)
         level = np.where(feasible, state["highs"].mean(axis=1), np.inf)
         state["idle"] = np.where(level < state["record"], 0, state["idle"] + 1)
         state["record"] = np.minimum(state["record"], level)
@@ -103,4 +106,5 @@ class Descents:
         limit = yardstick.best + yardstick.gap + 3 * yardstick.noise
         lag = self.best.violation.copy()
         lag[self.best.feasible] = self.best.value[self.best.feasible] - limit
-        return (lag / self._state["caution"] > self.unrest) & (limit < np.inf)
+        narrowing = self.strategies.size < NARROWING * self._state["widest"]
+        return (lag / self._state["caution"] > self.unrest) & narrowing & (limit < np.inf)

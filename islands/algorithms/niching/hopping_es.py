@@ -1,6 +1,7 @@
 """Basin hopping on a population of local optima."""
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from islands.algorithms.base import Search, Step
 from islands.algorithms.niching.neighbours import nearest, nearest_better, nearest_others
@@ -9,11 +10,12 @@ from islands.algorithms.operators.differential import binomial
 from islands.model.arrays import Floats, Ints
 from islands.model.population import Population
 
-MOST_PITS = 500
+MOST_PITS = 300
+KICK_SHARE = 0.5
 FRESH_SHARE = 0.35
 LEAP_SHARE = 0.15
-FRESH_SIGMAS = (0.01, 0.15)
-RETRY_SIGMAS = (0.01, 0.3)
+FRESH_SIGMAS = (0.0005, 0.12)
+RETRY_SIGMAS = (0.003, 0.3)
 FRESH_GROWTH = 2
 RETRY_GROWTH = 1.4
 POWER = 1.0
@@ -55,7 +57,7 @@ class HoppingEs(Restarts):
                 room -= yield from self.start_afresh()
             else:
                 row = int(priority.argmax())
-                room -= self.retry(row, int(tries[row]))
+                room -= yield from self.retry(row, int(tries[row]))
                 tries[row] += 1
 
     def claims(self, tries: Ints) -> Floats:
@@ -75,8 +77,13 @@ class HoppingEs(Restarts):
 
     def tries(self) -> Ints:
         """For each pit, the retries that began in the region that it leads."""
-        apart = np.linalg.norm(self.pits.x[:, None] - self.retries[-300:], axis=2)
+        apart = cdist(self.pits.x, self.retries[-300:])
         return np.count_nonzero(apart < self.isolation[:, None] / 2, axis=1)
+
+    def draw_scale(self, least: float, most: float) -> float:
+        """Log-uniform. The least grows with the dimension, as small basins get too many to visit."""
+        least = min(least * self.dimension, most / 4)
+        return least * (most / least) ** self.rng.random()
 
     def start_afresh(self) -> Search[int]:
         points = self.rng.random((4, self.dimension))
@@ -85,15 +92,19 @@ class HoppingEs(Restarts):
         start = yield points[-1:]
         self.yardstick.observe(start)
         population = int(self.least_population * FRESH_GROWTH ** self.rng.random())
-        self.begin(start, np.exp(self.rng.uniform(*np.log(FRESH_SIGMAS))), population)
+        self.begin(start, self.draw_scale(*FRESH_SIGMAS), population)
         return population
 
-    def retry(self, row: int, tries: int) -> int:
+    def retry(self, row: int, tries: int) -> Search[int]:
         reach = self.isolation[row] / np.sqrt(self.dimension)
-        sigma = reach * np.exp(self.rng.uniform(*np.log(RETRY_SIGMAS)))
+        sigma = reach * self.draw_scale(*RETRY_SIGMAS)
         growth = RETRY_GROWTH ** self.rng.uniform(0, 2 + tries)
         population = int(min(self.least_population * growth, max(4 * self.width, 8)))
-        self.begin(self.pits[row], sigma, population, CAUTION)
+        start = self.pits[row]
+        if self.rng.random() < min(KICK_SHARE, 2 / self.dimension):
+            start = yield np.clip(start.x + sigma * self.rng.standard_normal(self.dimension), 0, 1)
+            sigma *= self.draw_scale(0.007, 0.3)
+        self.begin(start, sigma, population, CAUTION)
         self.retries = np.vstack([self.retries, self.pits.x[row]])
         return population
 
@@ -107,7 +118,11 @@ class HoppingEs(Restarts):
         points = x[base] + x[plus] - x[minus]
         blur = np.sqrt(self.blur[base] ** 2 + self.blur[plus] ** 2 + self.blur[minus] ** 2)
         crossed = rng.random(count) < 0.3
-        mates = np.where(rng.random(count) < 0.5, plus, rng.integers(min(len(x), 4 + len(self.known)), size=count))
+        mates = np.where(
+            rng.random(count) < 0.5,
+            plus,
+            rng.integers(min(len(x), 4 + len(self.known)), size=count),
+        )
         points[crossed] = binomial(rng, x[base], x[mates], 0.3)[crossed]
         blur[crossed] = np.maximum(self.blur[base], self.blur[mates])[crossed]
         new = nearest(x, points)[0][:, 0] > np.sqrt(self.dimension) * blur + 1e-5
@@ -119,7 +134,7 @@ class HoppingEs(Restarts):
         bar = self.pits[np.sort(around, axis=1)[:, around.shape[1] // 2]]
         good = self.ordering.better(scores, bar) | self.yardstick.wanted(scores)
         self.news.append((scores[good], blur[good]))
-        lead = self.ordering.better(scores, self.pits[base]) & (self.isolation[base] > 0.05) 
+        lead = self.ordering.better(scores, self.pits[base]) & (self.isolation[base] > 0.05)
         near = scores.value - self.yardstick.best < 1e-3 * self.yardstick.spread
         rows = np.flatnonzero(good & (lead | near))
         rows = rows[self.ordering.order(scores[rows])]

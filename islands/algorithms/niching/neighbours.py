@@ -4,20 +4,24 @@ import numpy as np
 
 from islands.model.arrays import Floats, Ints
 
-ALL_PAIRS_UP_TO = 10_000
+LARGEST_TRIANGLE = 500
+ALL_PAIRS_UP_TO = 4_000
 
 
 def nearest(points: Floats, queries: Floats, count: int = 1) -> tuple[Floats, Ints]:
     """Distances and rows of the `count` points nearest to each query, nearest first."""
-    count = min(count, len(points))
-    if len(points) * len(queries) <= ALL_PAIRS_UP_TO:
-        apart = distances(queries, points)
-        rows = apart.argmin(1)[:, None] if count == 1 else apart.argsort(1, "stable")[:, :count]
-        return np.take_along_axis(apart, rows, axis=1), rows
-    from scipy.spatial import KDTree  # noqa: PLC0415 (every job imports the archives)
+    from scipy.spatial import KDTree, distance  # noqa: PLC0415 (every job imports the archives)
 
+    count = min(count, len(points))
+    if len(points) * len(queries) <= ALL_PAIRS_UP_TO * (8 if count == 1 else 1):
+        return _smallest(distance.cdist(queries, points), count)
     apart, rows = KDTree(points).query(queries, count)
     return apart.reshape(-1, count), rows.reshape(-1, count)
+
+
+def _smallest(apart: Floats, count: int) -> tuple[Floats, Ints]:
+    rows = apart.argmin(1)[:, None] if count == 1 else apart.argsort(1, kind="stable")[:, :count]
+    return np.take_along_axis(apart, rows, axis=1), rows
 
 
 def distances(queries: Floats, points: Floats) -> Floats:
@@ -37,12 +41,13 @@ def nearest_others(points: Floats, count: int, rows: Ints | None = None) -> Ints
 
 def nearest_better(ranked: Floats, count: int = 1) -> tuple[Floats, Ints]:
     """For points given best first, the nearest `count` earlier ones; inf and -1 for none."""
+    from scipy.spatial.distance import cdist  # noqa: PLC0415
+
     apart, rows = np.full((len(ranked), count), np.inf), np.full((len(ranked), count), -1)
     # The worse half finds enough better points among a few neighbours; then the rest is halved.
     end = len(ranked)
-    while end > 1:
-        start = end // 2 if end**2 > ALL_PAIRS_UP_TO else 1
-        waiting, reach = np.arange(start, end), 4 * count + 4 if start > 1 else end
+    while end > LARGEST_TRIANGLE:
+        waiting, reach = np.arange(end // 2, end), 4 * count + 4
         while len(waiting):
             lengths, found = nearest(ranked[:end], ranked[waiting], reach)
             better = found < waiting[:, None]
@@ -54,5 +59,16 @@ def nearest_better(ranked: Floats, count: int = 1) -> tuple[Floats, Ints]:
             rows[waiting, :columns] = np.where(valid, np.take_along_axis(found, first, axis=1), -1)
             waiting = waiting[valid.sum(axis=1) < np.minimum(count, waiting)]
             reach *= 4
-        end = start
+        end //= 2
+    triangle = cdist(ranked[:end], ranked[:end])
+    triangle[~np.tri(end, k=-1, dtype=bool)] = np.inf
+    for column in range(count if end else 0):
+        lengths, found = (part[:, 0] for part in _smallest(triangle, 1))
+        apart[:end, column], rows[:end, column] = lengths, np.where(lengths < np.inf, found, -1)
+        triangle[np.arange(end), found] = np.inf
     return apart, rows
+
+
+def within_groups(points: Floats, groups: Ints) -> Floats:
+    """The points with one more coordinate, which puts other groups beyond the box's diagonal."""
+    return np.column_stack([points, groups * 2.0 * points.shape[1]])

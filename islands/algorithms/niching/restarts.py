@@ -86,7 +86,10 @@ class Restarts(Algorithm):
         levels, each = self.task.space.levels, np.ones(len(starts), dtype=np.int64)
         least = 0.3 / levels.max() if self.task.space.discrete else 1e-12
         self.descents.start(
-            starts, np.maximum(sigma, least) * each, population * each, caution * each
+            starts,
+            np.maximum(sigma, least) * each,
+            population * each,
+            caution * max(1, self.dimension / 10) * each,
         )
 
     def retire(self) -> Step:
@@ -150,7 +153,7 @@ class Restarts(Algorithm):
 
     def accept(self, immigrants: Population, replace: Replacement) -> int:
         """Only a new best is worth a search: anything else is being followed where it came from."""
-        news = immigrants.value < self.yardstick.best - self.yardstick.precision
+        news = immigrants.value < self.yardstick.best - self.yardstick.ripple
         self.starts = immigrants[news & immigrants.feasible].top(1)
         return len(self.starts)
 

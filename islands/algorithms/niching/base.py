@@ -1,0 +1,70 @@
+"""What the niching methods that keep one population share."""
+
+import numpy as np
+
+from islands.algorithms.base import Evolution, Step
+from islands.algorithms.niching.neighbours import nearest, within_groups
+from islands.algorithms.operators.replacement import strangers
+from islands.algorithms.parameters import Size
+from islands.model.arrays import Floats, Ints
+from islands.model.migration import Replacement
+from islands.model.population import Population
+
+RADIUS_SHARE = 0.02  # of the box's diagonal: the middle of Qu's radii
+POPULATIONS_REMEMBERED = 5
+
+
+class Niching(Evolution):
+    """Its members are the candidates for optima. Newcomers compete only with their nearest."""
+
+    solves = ("all_optima", "best")
+
+    population: Size | None = None  # type: ignore[assignment]
+
+    def setup(self) -> None:
+        self.size = self.population or self.default_size()
+        self.earlier = self.members.copy()
+
+    def default_size(self) -> int:
+        """Qu (2011) gives 200 generations to small budgets and 400 to large ones."""
+        return min(max(20, min(self.budget // 200, 100), self.budget // 400), 2_000)
+
+    @property
+    def default_radius(self) -> float:
+        return RADIUS_SHARE * self.dimension**0.5
+
+    @property
+    def batch_size(self) -> int:
+        return self.size
+
+    def start(self) -> Step:
+        self.earlier = (self.earlier + self.members).top(POPULATIONS_REMEMBERED * self.size)
+        self.members = yield from self.random_members(self.size)
+
+    def optima(self) -> Population:
+        return self.members + self.earlier
+
+    def crowd(self, trials: Population, groups: Ints | None = None) -> Ints:
+        """Each trial challenges its nearest member, or the nearest in its parent's group."""
+        places: list[Floats] = [self.members.x, trials.x]
+        if groups is not None:
+            places = [within_groups(x, groups) for x in places]
+        return self.challenge(trials, nearest(*places)[1][:, 0])
+
+    def challenge(self, trials: Population, slots: Ints) -> Ints:
+        """Each slot goes to the best of its member and its challengers. Returns those lost."""
+        order = self.ordering.order(trials)
+        slots, first = np.unique(slots[order], return_index=True)
+        challengers = trials[order[first]]
+        won = self.ordering.better(challengers, self.members[slots])
+        self.members[slots[won]] = challengers[won]
+        return slots[won]
+
+    def accept(self, immigrants: Population, replace: Replacement) -> int:
+        """Always by crowding, since any other policy would let one niche overrun the rest."""
+        if not len(self.members):
+            return super().accept(immigrants, replace)
+        immigrants = strangers(immigrants, self.members)
+        slots = self.crowd(immigrants) if len(immigrants) else np.arange(0)
+        self.replaced(slots)
+        return len(slots)

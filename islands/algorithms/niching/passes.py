@@ -1,0 +1,147 @@
+"""The frame of EODE and EDADE (Singh 2021, algorithms 3 and 11).
+
+A pass splits the population into species, brings them to one size, evolves them side by side,
+searches around the best of each, and files the results in an archive.
+"""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from islands.algorithms.base import Search, Step
+from islands.algorithms.niching.base import Niching
+from islands.algorithms.niching.clustering import split
+from islands.algorithms.niching.neighbours import nearest_better
+from islands.algorithms.niching.valleys import founders
+from islands.algorithms.niching.yardstick import FINEST_SHARE, Yardstick
+from islands.algorithms.operators.repair import reflect
+from islands.algorithms.parameters import Count, Positive
+from islands.model.arrays import Floats, Ints
+from islands.model.population import Population
+
+LEAST_SUBSPECIES = 5
+LEAST_MEMBERS = 10
+LOCAL_STEPS = 10
+
+
+def covariances(x: Floats, counts: Ints | int) -> Floats:
+    """For each species of `x`, that of its first `counts` members."""
+    taken = (np.arange(x.shape[1]) < np.reshape(counts, (-1, 1)))[..., None]
+    sizes = taken.sum(axis=1, keepdims=True)
+    offsets = taken * (x - (taken * x).sum(axis=1, keepdims=True) / sizes)
+    return offsets.mT @ offsets / np.maximum(sizes - 1, 1)
+
+
+def normal_steps(rng: np.random.Generator, covariance: Floats, count: int) -> Floats:
+    """`count` for each species. A covariance may be singular."""
+    variances, axes = np.linalg.eigh(covariance)
+    normal = rng.standard_normal((len(covariance), count, covariance.shape[1]))
+    return (normal * np.sqrt(variances.clip(0))[:, None]) @ axes.mT
+
+
+class Passes(Niching):
+    """During a pass the members lie species by species, `species_size` each."""
+
+    source = "Singh 2021"
+
+    generations: Count | None = None
+    cut: Positive = 1.0
+    second_cut: Positive = 1.0
+    balance: Positive = 1.0
+    probes: Count = 1
+    resample: bool = False
+
+    def setup(self) -> None:
+        super().setup()
+        self.yardstick = Yardstick(self.task, FINEST_SHARE)
+        self.archive = self.members.copy()
+        self.pass_length = self.generations or (40 if self.dimension <= 10 else 60)
+        self.passes = self.age = self.species_size = 0
+
+    def default_size(self) -> int:
+        return min(max(20, self.budget // 200), 4_000)
+
+    @abstractmethod
+    def typical(self, lengths: Floats) -> float:
+        """The edge length that the cut factors multiply."""
+
+    @abstractmethod
+    def filling(self, x: Floats, sizes: Ints) -> Floats:
+        """Steps from the seed for every place of `x`, whose species have `sizes` real members."""
+
+    @abstractmethod
+    def begin_pass(self, species: int) -> None: ...
+
+    @abstractmethod
+    def evolve(self) -> Step:
+        """One generation of all species."""
+
+    @abstractmethod
+    def search_locally(self, bests: Population, covariance: Floats) -> Search[Population]: ...
+
+    def converged(self) -> bool:
+        between_passes = not self.species_size and self.passes > 0
+        return between_passes and (self.resample or super().converged()) and self.age > 0
+
+    def start(self) -> Step:
+        self.members = yield from self.random_members(self.size)
+        self.yardstick.observe(self.members)
+        self.age = 0
+
+    def generation(self) -> Step:
+        if not self.species_size:
+            yield from self.form_species()
+        elif self.age < self.pass_length:
+            yield from self.evolve()
+            self.yardstick.note_best(self.members)
+            self.age += 1
+        else:
+            yield from self.end_pass()
+
+    @property
+    def x(self) -> Floats:
+        """The members' points: shape (species, species_size, dimension)."""
+        return self.members.x.reshape(-1, self.species_size, self.dimension)
+
+    def standings(self) -> Ints:
+        """For each species, its members' rows, best first."""
+        ranks = self.ordering.ranks(self.members).reshape(-1, self.species_size)
+        return ranks.argsort(axis=1) + self.species_size * np.arange(len(ranks))[:, None]
+
+    def form_species(self) -> Step:
+        ranked = self.ordering.best(self.members, len(self.members))
+        least = min(5 + self.passes // 2, max(10, 3 * self.dimension))  # (3.1), (3.2)
+        seeds = np.zeros(len(ranked), dtype=np.int64)
+        for factor, size in ((self.cut, least), (self.second_cut, LEAST_SUBSPECIES)):
+            seeds = yield from split(ranked, seeds, factor, self.typical, size, self.ordering)
+
+        sizes = np.unique(seeds, return_counts=True)[1]
+        size = max(int(self.balance * self.size / len(sizes)), LEAST_MEMBERS, self.dimension + 1)
+        missing = np.arange(size) >= sizes[:, None]
+        places = (sizes.cumsum() - sizes)[:, None] + np.where(missing, 0, np.arange(size))
+        members = ranked[np.argsort(seeds, kind="stable")[places.ravel()]]
+        x = members.x.reshape(len(sizes), size, self.dimension)
+        members[missing.ravel()] = yield reflect((x + self.filling(x, sizes))[missing])
+        self.members, self.species_size, self.age = members, size, 0
+        self.begin_pass(len(sizes))
+
+    def end_pass(self) -> Step:
+        standings = self.standings()
+        covariance = covariances(self.members.x[standings], max(self.species_size // 4, 10))
+        bests = yield from self.search_locally(self.members[standings[:, 0]], covariance)
+        self.members[standings[:, 0]] = bests
+
+        pool = self.archive + bests[~bests.failed]
+        order = self.ordering.order(pool)
+        ranked, new = pool[order], order >= len(self.archive)
+        betters = nearest_better(ranked.x)[1]
+        betters[~(new[:, None] | new[betters])] = -1
+        probes = np.full(betters.shape, self.probes)
+        alone = yield from founders(ranked, betters, probes, self.task.space, self.yardstick)
+        self.archive, self.species_size, self.passes = ranked[alone], 0, self.passes + 1
+
+    def optima(self) -> Population:
+        """With each species' best, as the budget may end inside a pass."""
+        if not self.species_size:
+            return self.archive
+        return self.archive + self.members[self.standings()[:, 0]]
