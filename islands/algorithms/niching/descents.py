@@ -32,6 +32,7 @@ class Descents:
         self.best = task.layout.empty()
         """Of each search, where it is now. Under noise its mean, which owes nothing to luck."""
         self.strategies = Strategies(self.best.x, np.empty(0), np.empty(0, dtype=np.int64))
+        self.origins = self.best.x
         self._state = np.zeros(0, _SEARCH)
 
     def __len__(self) -> int:
@@ -44,9 +45,14 @@ class Descents:
         self._state = np.concatenate([self._state, state])
         self.strategies.extend(Strategies(starts.x, sigmas, populations))
         self.best += starts
+        self.origins = np.vstack([self.origins, starts.x])
 
     def keep(self, kept: Bools) -> None:
-        self.best, self._state = self.best[kept], self._state[kept]
+        self.best, self.origins, self._state = (
+            self.best[kept],
+            self.origins[kept],
+            self._state[kept],
+        )
         self.strategies.keep(kept)
 
     def advance(self, samples: Floats, ordering: Ordering) -> Search[Population]:

@@ -31,13 +31,13 @@ class HillValley(Restarts):
         self.sigmas = np.empty(0)
         self.dead_ends = self.members.copy()
 
-    def launch(self, room: int) -> Step:
+    def launch(self) -> Step:
         if not len(self.waiting):
-            if self.descents.strategies.population.sum() > self.width / 2:
+            if self.room < self.width / 2:
                 return  # their results will spare the next round some searches
             yield from self.survey()
         population = round(self.least_population * POPULATION_GROWTH**self.doublings)
-        count = max(1, room // population)
+        count = max(1, self.room // population)
         self.begin(self.waiting[:count], self.sigmas[:count], population)
         self.waiting, self.sigmas = self.waiting[count:], self.sigmas[count:]
 

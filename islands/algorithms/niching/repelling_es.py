@@ -42,8 +42,8 @@ class RepellingEs(Restarts):
             apart, rows = nearest(before.x, self.known.x)
             self.taboo = np.where(apart[:, 0] < 1e-3, taboo[rows[:, 0]], np.quantile(taboo, 0.1))
 
-    def launch(self, room: int) -> Step:
-        count = max(1, room // self.least_population)
+    def launch(self) -> Step:
+        count = max(1, self.room // self.least_population)
         points = self.rng.random((count, CANDIDATE_STARTS, self.dimension))
         clearance = np.ones((count, CANDIDATE_STARTS))
         if len(self.known):

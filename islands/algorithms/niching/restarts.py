@@ -18,6 +18,7 @@ from islands.model.population import Population
 CAUTION = 10.0
 SEARCHES_IN_A_ROW = 8  # a wider batch would leave too few chances to learn from finished searches
 WIDEST_DEFAULT_BATCH = 256
+APPROACH = 0.4  # from afar, a wide search sees no valley on the way to any optimum
 GUEST_SIGMA = 0.01
 
 
@@ -51,8 +52,12 @@ class Restarts(Algorithm):
     def batch_size(self) -> int:
         return self.width
 
+    @property
+    def room(self) -> int:
+        return self.width - int(self.descents.strategies.population.sum())
+
     @abstractmethod
-    def launch(self, room: int) -> Step:
+    def launch(self) -> Step:
         """Start searches whose populations add up to about `room`."""
 
     def adjust(self, samples: Floats) -> Floats:
@@ -67,9 +72,8 @@ class Restarts(Algorithm):
             self.yardstick.note_best(self.starts)
             self.begin(self.starts, GUEST_SIGMA, self.least_population)
             self.starts = self.starts[:0]
-        room = self.width - int(self.descents.strategies.population.sum())
-        if not len(self.descents) or (room > 0 and self.generations % MEMORY == 0):
-            yield from self.launch(room)
+        if not len(self.descents) or (self.room > 0 and self.generations % MEMORY == 0):
+            yield from self.launch()
         if len(self.descents):
             samples = self.adjust(self.descents.strategies.sample(self.rng))
             self.yardstick.observe((yield from self.descents.advance(samples, self.ordering)))
@@ -117,7 +121,9 @@ class Restarts(Algorithm):
         rows = nearest(self.known.x, best.x)[1][:, 0]
         rivals = self.known[rows]
         offsets = np.linalg.norm(strategies.standardise(rivals.x[:, None])[:, 0], axis=1)
-        close = (offsets < 2 * np.sqrt(self.dimension) + 2) & (strategies.age >= MEMORY)
+        close = offsets < 2 * np.sqrt(self.dimension) + 2
+        now, first = np.linalg.norm(rivals.x - np.stack([best.x, self.descents.origins]), axis=2)
+        close &= now <= APPROACH * first
         close &= best.feasible & (rivals.value - 3 * self.yardstick.noise <= best.value)
         tested = np.flatnonzero(close)
         apart = yield from parted(best[tested], rivals[tested], self.task.space, self.yardstick, 3)

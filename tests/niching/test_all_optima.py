@@ -1,0 +1,176 @@
+import itertools
+
+import numpy as np
+import pytest
+from scipy.optimize import NonlinearConstraint
+from scipy.spatial.distance import cdist
+
+import islands
+from islands.problems import find_problem
+
+BOX = [(-6, 6)] * 2
+ZEROS = [(3, 2), (-2.805118, 3.131312), (-3.779310, -3.283186), (3.584428, -1.848126)]
+
+
+def himmelblau(x):
+    a, b = x.T
+    return (a**2 + b - 11) ** 2 + (a + b**2 - 7) ** 2
+
+
+def find(fun=himmelblau, bounds=BOX, budget=6_000, **options):
+    options = {"seed": 1, "vectorized": True, "progress": False, **options}
+    return islands.minimize(fun, bounds, budget=budget, goal="all_optima", **options)
+
+
+def assert_each_once(result, optima, within=1e-2):
+    near = cdist([solution.x for solution in result.solutions], optima) < within
+    assert near.sum(axis=0).tolist() == [1] * len(optima)
+    assert len(near) == len(optima)
+
+
+def test_each_optimum_comes_once_best_first_and_every_test_is_paid_for():
+    calls = []
+    result = find(lambda x: calls.append(len(x)) or himmelblau(x))
+    assert_each_once(result, ZEROS)
+    values = [solution.fun for solution in result.solutions]
+    assert values == sorted(values)
+    assert sum(calls) == result.nfev <= 6_000
+
+
+def decreasing(x):
+    return -find_problem("decreasing-maxima").function(x)
+
+
+@pytest.mark.parametrize(("scale", "offset"), [(1, 0), (1e-9, 0), (1e9, 0), (1, 1e6)])
+def test_the_default_gap_ignores_scale_and_offset(scale, offset):
+    assert_each_once(find(lambda x: scale * himmelblau(x) + offset, budget=4_000), ZEROS, 0.05)
+    assert_each_once(find(lambda x: scale * decreasing(x) + offset, [(0, 1)], 1_500), [[0.1]])
+
+
+@pytest.mark.parametrize(("gap", "count"), [(0.1, 2), (0.6, 4), (np.inf, 5)])
+def test_a_wider_gap_admits_local_optima(gap, count):
+    peaks = [[0.1], [0.299416], [0.498833], [0.698250], [0.897667]]
+    assert_each_once(find(decreasing, [(0, 1)], 3_000, optimum_gap=gap), peaks[:count], 1e-3)
+
+
+def test_a_regular_grid_of_optima_is_not_merged_and_max_solutions_cuts_it():
+    def grid(x):
+        return np.cos(2 * np.pi * x).sum(axis=1)
+
+    optima = list(itertools.product(np.arange(4) + 0.5, repeat=2))
+    assert_each_once(find(grid, [(0, 4)] * 2, 12_000), optima)
+    assert len(find(grid, [(0, 4)] * 2, 3_000, max_solutions=3).solutions) == 3
+
+
+def test_a_plateau_and_a_curved_valley_are_one_optimum_each():
+    assert (
+        len(find(lambda x: np.maximum(np.abs(x - 1).max(axis=1), 2), budget=2_000).solutions) == 1
+    )
+    rosenbrock = find_problem("rosenbrock").function
+    assert_each_once(find(rosenbrock, budget=4_000, optimum_gap=np.inf), [(1, 1)])
+
+
+def test_optima_on_a_curved_constraint():
+    circle = NonlinearConstraint(lambda x: x[:, 0] ** 2 + x[:, 1] ** 2, -np.inf, 8)
+    result = find(lambda x: -np.abs(x[:, 0] * x[:, 1]), budget=12_000, constraints=circle)
+    assert_each_once(result, list(itertools.product([-2, 2], repeat=2)), 0.05)
+    assert all(solution.feasible for solution in result.solutions)
+
+
+def test_without_a_feasible_point_the_least_violation_is_reported():
+    result = find(budget=1_500, constraints=[{"coefficients": [1, 1], "low": 20}])
+    assert not result.feasible
+    assert_each_once(result, [(6, 6)])
+
+
+@pytest.mark.parametrize("integrality", [[True, True], [True, False]])
+def test_integers(integrality):
+    def wells(x):
+        return (np.abs(x[:, 0]) - 17) ** 2 + (np.abs(x[:, 1] - 2) - 9) ** 2
+
+    result = find(wells, [(-40, 50)] * 2, 4_000, integrality=integrality, optimum_gap=np.inf)
+    assert_each_once(result, list(itertools.product([-17, 17], [-7, 11])), 0.05)
+
+
+def test_equally_good_choices_are_different_optima():
+    variables = {"alloy": islands.Choice(["a", "b", "c"]), "size": (0, 5)}
+    result = find(
+        lambda x: (x["size"] - 2) ** 2 + (x["alloy"] == "c"), variables, 3_000, vectorized=False
+    )
+    assert sorted(solution.x["alloy"] for solution in result.solutions) == ["a", "b"]
+
+
+def test_failures_neither_hide_optima_nor_double_them():
+    rng = np.random.default_rng(1)
+
+    def flaky(x):
+        broken = (rng.random(len(x)) < 0.1) | (np.abs(x[:, 0]) < 1)
+        return np.where(broken, np.nan, himmelblau(x))
+
+    assert_each_once(find(flaky, budget=8_000), ZEROS)
+
+
+def test_under_noise_each_optimum_has_its_own_fresh_interval():
+    rng, seen = np.random.default_rng(1), []
+
+    def noisy(x, seed):
+        seen.append((x, seed, himmelblau(x) + rng.normal(0, 1, len(x))))
+        return seen[-1][2]
+
+    result = find(noisy, budget=20_000, noisy=True)
+    assert_each_once(result, ZEROS, 0.3)
+    x, seeds, values = map(np.concatenate, zip(*seen, strict=True))
+    for solution in result.solutions:
+        fresh = values[(seeds > 2**30) & (x == solution.x).all(axis=1)]
+        assert solution.fun == pytest.approx(fresh.mean())
+        low, high = solution.interval
+        assert high - low == pytest.approx(2 * 1.96 / np.sqrt(len(fresh)), rel=0.2)
+
+
+def test_a_larger_budget_extends_a_stored_run(tmp_path):
+    first = find(budget=800, store=tmp_path / "run.db")
+    second = find(budget=6_000, store=tmp_path / "run.db")
+    assert first.nfev <= 800 < second.nfev <= 6_000
+    assert_each_once(second, ZEROS, 0.1)
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["ncde", "nsde", "nshde", "msdesa", "lips", "hill-valley", "repelling-es", "eode", "edade"],
+)
+def test_named_methods_find_all_four(name):
+    budget = 30_000 if name in ("eode", "edade") else 10_000
+    result = find(lambda x: himmelblau(x) - 200, budget=budget, algorithm=name)
+    assert_each_once(result, ZEROS, 0.05)
+
+
+FOUR = ["rts-ga", {"name": "rts-ga", "window": 100}, "clearing-ga", "clearing-ga"]
+SHARED = {"topology": "full", "emigrants": "offspring"}
+
+
+@pytest.mark.parametrize("algorithm", ["ena", FOUR, ["ncde", "lips", "hill-valley"]])
+def test_ensembles_share_their_offspring(algorithm):
+    result = find(budget=16_000, algorithm=algorithm, migration=SHARED, optimum_gap=1)
+    assert_each_once(result, ZEROS, 0.1)
+    assert algorithm == "ena" or all(island.accepted for island in result.islands[:2])
+
+
+@pytest.mark.parametrize(
+    ("name", "x", "height"),
+    [
+        ("two-peak-trap", [20], 200),
+        ("central-trap", [10], 160),
+        ("five-peak-trap", [12.5], 140),
+        ("equal-maxima", [0.7], 1),
+        ("decreasing-maxima", [0.498833], 0.70782214),
+        ("uneven-maxima", [0.55 ** (4 / 3)], 1),
+        ("uneven-decreasing-maxima", [0.246279], 0.94868931),
+        ("himmelblau-peaks", [3, 2], 200),
+        ("camel-peaks", [0.089842, -0.712656], 4.12651381),
+        ("foxhole-peaks", [-31.978, -31.978], 499.00199616),
+        ("shubert-peaks", [-0.800321, 4.858057], 186.73090883),
+        ("vincent", [np.exp(np.pi / 20)] * 3, 1),
+    ],
+)
+def test_the_problems_have_their_published_heights(name, x, height):
+    assert find_problem(name).function(np.array([x], dtype=float)) == pytest.approx(height)
