@@ -7,9 +7,12 @@ from islands.archipelago.proposal import Proposal
 from islands.model.job import Job
 from islands.model.migration import Migration
 
+MOST_VARIABLES_TO_SURVEY = 4  # with more, a sample is too thin to show the basins
+
 
 def propose(job: Job, task: Task) -> Proposal:
     """The islands learn of each other's optima from the merged archive, so nobody migrates."""
-    names = ["hill-valley", "hopping-es"]
+    surveyed = task.dimension <= MOST_VARIABLES_TO_SURVEY
+    names = ["hill-valley", "hopping-es"] if surveyed else ["hopping-es"]
     batch = math.ceil((job.width or 1) / len(names))
     return Proposal([{"name": name, "batch": batch} for name in names], Migration(topology="none"))
