@@ -98,9 +98,11 @@ class Descents:
 
     def converged(self, yardstick: Yardstick) -> Bools:
         strategies, unrest = self.strategies, self.unrest
-        share = max(yardstick.share**2, FINEST_TOLERANCE)
+        # The search that holds the best point is worth finishing, however small the budget.
+        leading = self.best.value <= yardstick.best
+        share = np.where(leading, FINEST_TOLERANCE, max(yardstick.share**2, FINEST_TOLERANCE))
         # Values settle early in a long flat valley, so a search that is still wide must do more.
-        share = np.where(strategies.size < 10 * np.sqrt(share), share, 1e-6 * share)
+        share = np.where(strategies.size < np.sqrt(share), share, 1e-6 * share)
         settled = self.best.feasible & (unrest <= share * yardstick.spread + yardstick.rounding)
         patience = (30 + 30 * self.task.dimension / strategies.population) * (
             0.4 if self.task.noisy else 3 if self.task.constrained else 1.5

@@ -63,9 +63,10 @@ def nearest_better(ranked: Floats, count: int = 1) -> tuple[Floats, Ints]:
     triangle = cdist(ranked[:end], ranked[:end])
     triangle[~np.tri(end, k=-1, dtype=bool)] = np.inf
     for column in range(count if end else 0):
-        lengths, found = (part[:, 0] for part in _smallest(triangle, 1))
-        apart[:end, column], rows[:end, column] = lengths, np.where(lengths < np.inf, found, -1)
-        triangle[np.arange(end), found] = np.inf
+        cells = np.arange(end), triangle.argmin(axis=1)
+        apart[:end, column] = triangle[cells]
+        rows[:end, column] = np.where(triangle[cells] < np.inf, cells[1], -1)
+        triangle[cells] = np.inf
     return apart, rows
 
 

@@ -15,4 +15,8 @@ def propose(job: Job, task: Task) -> Proposal:
     surveyed = task.dimension <= MOST_VARIABLES_TO_SURVEY
     names = ["hill-valley", "hopping-es"] if surveyed else ["hopping-es"]
     batch = math.ceil((job.width or 1) / len(names))
-    return Proposal([{"name": name, "batch": batch} for name in names], Migration(topology="none"))
+    return Proposal(
+        [{"name": name, "batch": batch} for name in names],
+        Migration(topology="none"),
+        reason="many local searches that keep away from the optima already found",
+    )

@@ -95,7 +95,7 @@ class OptimaArchive(Archive):
 
     def answer(self) -> Answer:
         members = self._within_gap(self.members)
-        if len(self._best) and not (members.table[:1] == self._best.table).all():
+        if not np.array_equal(members.x[:1], self._best.x):
             # A new best is untested, so it stands in for the member that it most likely improves.
             if len(members):
                 twin = nearest(members.x, self._best.x)[1][0, 0]
