@@ -150,3 +150,11 @@ def test_a_run_of_other_variables_or_outputs_is_refused(tmp_path):
         islands.minimize(Counted(), {"a": (0, 1), "c": (0, 1)}, budget=5, start_from=store)
     with pytest.raises(ValueError, match=r"outputs.*mass"):
         islands.minimize(Counted(), BOX, budget=5, constraints={"mass": (0, 1)}, start_from=store)
+
+
+def test_a_front_is_inherited_whole(tmp_path):
+    options = {"objectives": 2, "algorithm": "nsga2", "seed": 1}
+    store = tmp_path / "run"
+    old = islands.minimize(lambda x: (x[0], 1 - x[0]), [(0, 1)], budget=50, store=store, **options)
+    new = islands.minimize(lambda x: (9, 9), [(0, 1)], budget=5, start_from=store, **options)
+    assert [s.fun.tolist() for s in new.solutions] == [s.fun.tolist() for s in old.solutions]
