@@ -28,6 +28,8 @@ _PRIVATE_ENVIRONMENT = {
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+    # Ray lowers its workers' priority, which on a shared machine leaves them next to no time.
+    "RAY_worker_niceness": "0",
     # With no API server there is no agent to take metrics and events.
     "RAY_enable_metrics_collection": "0",
 }
