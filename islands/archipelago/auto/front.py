@@ -20,7 +20,8 @@ def propose(job: Job, task: Task) -> Proposal:
     islands = _within(in_flight / LARGEST_BATCH, 2, MOST_ISLANDS)
     batch = _within(points / (islands * GENERATIONS), LEAST_BATCH, LARGEST_BATCH)
     batch = max(batch, math.ceil(in_flight / islands))
-    first = max(batch, _within(math.sqrt(points) / 3.4, 8, LARGEST_BATCH))
+    first = _within(math.sqrt(points) / 3.4, 8, LARGEST_BATCH)  # 30 for 10,000 points
+    first = _within(batch, first, LARGEST_POPULATION)
     wanted = _within(job.max_solutions or 0, 100, LARGEST_POPULATION)
     island = {
         "name": "adaptive-front",
