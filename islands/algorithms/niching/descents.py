@@ -4,7 +4,7 @@ import numpy as np
 
 from islands.algorithms.base import Search
 from islands.algorithms.niching.strategies import Strategies
-from islands.algorithms.niching.yardstick import Yardstick
+from islands.algorithms.niching.yardstick import NOISE_MARGIN, Yardstick
 from islands.algorithms.ordering import Ordering
 from islands.algorithms.task import Task
 from islands.model.arrays import Bools, Floats, Ints
@@ -104,14 +104,15 @@ class Descents:
         # Values settle early in a long flat valley, so a search that is still wide must do more.
         share = np.where(strategies.size < np.sqrt(share), share, 1e-6 * share)
         settled = self.best.feasible & (unrest <= share * yardstick.spread + yardstick.rounding)
-        patience = (30 + 30 * self.task.dimension / strategies.population) * (
-            0.4 if self.task.noisy else 3 if self.task.constrained else 1.5
-        )
+        patience = 45 + 45 * self.task.dimension / strategies.population
+        patience *= 2 if self.task.constrained else 1
+        if self.task.noisy:
+            patience = np.where(unrest <= NOISE_MARGIN * yardstick.noise, 1, patience / 4)
         stalled = (self._state["idle"] > patience) | (self.best.failed & (strategies.age >= MEMORY))
         return settled | stalled | (unrest == 0) | (strategies.size < SMALLEST_SIZE)
 
     def hopeless(self, yardstick: Yardstick) -> Bools:
-        limit = yardstick.best + yardstick.gap + 3 * yardstick.noise
+        limit = yardstick.best + yardstick.gap + NOISE_MARGIN * yardstick.noise
         lag = self.best.violation.copy()
         lag[self.best.feasible] = self.best.value[self.best.feasible] - limit
         narrowing = self.strategies.size < NARROWING * self._state["widest"]

@@ -8,7 +8,7 @@ from islands.algorithms.base import Algorithm, Search, Step
 from islands.algorithms.niching.descents import MEMORY, Descents
 from islands.algorithms.niching.neighbours import nearest, nearest_better
 from islands.algorithms.niching.valleys import SAME_POINT, parted
-from islands.algorithms.niching.yardstick import Yardstick, affordable_share
+from islands.algorithms.niching.yardstick import NOISE_MARGIN, Yardstick, affordable_share
 from islands.algorithms.operators.gaussian import default_population
 from islands.algorithms.parameters import Count, Size
 from islands.model.arrays import Floats, Ints
@@ -124,7 +124,7 @@ class Restarts(Algorithm):
         close = offsets < 2 * np.sqrt(self.dimension) + 2
         now, first = np.linalg.norm(rivals.x - np.stack([best.x, self.descents.origins]), axis=2)
         close &= now <= APPROACH * first
-        close &= best.feasible & (rivals.value - 3 * self.yardstick.noise <= best.value)
+        close &= best.feasible & (rivals.value - NOISE_MARGIN * self.yardstick.noise <= best.value)
         tested = np.flatnonzero(close)
         apart = yield from parted(best[tested], rivals[tested], self.task.space, self.yardstick, 3)
         again[tested[~apart]] = rows[tested[~apart]]
@@ -166,5 +166,8 @@ class Restarts(Algorithm):
     def optima(self) -> Population:
         """With the searches that are nearly done, as the budget may end before they do."""
         best = self.descents.best
-        nearly = self.descents.unrest <= self.yardstick.precision + 5 * self.yardstick.noise
+        nearly = (
+            self.descents.unrest
+            <= self.yardstick.precision + 2 * NOISE_MARGIN * self.yardstick.noise
+        )
         return self.found + best[nearly & self.yardstick.wanted(best)]
