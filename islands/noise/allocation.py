@@ -92,7 +92,22 @@ class Adaptive(Fixed):
         return float((error / np.maximum(spread, error).clip(np.finfo(float).tiny)).max())
 
 
-class Ocba(Allocation):
+class Uneven(Allocation):
+    """Gives some points more than others."""
+
+    def scores(self, batch: Replicates) -> Population:
+        """A point that left early is judged by its gap to the finishers on the seeds it had."""
+        scores = batch.scores()
+        finishers = (batch.asked == batch.asked.max()) & ~scores.failed
+        if self.settings.common_random_numbers and finishers.any():
+            table = batch.table(batch.evaluations.values)
+            luck = moments((table[finishers] - scores.values[finishers, None]).swapaxes(0, 1))[0]
+            early = ~finishers & ~scores.failed
+            scores.values[early] = moments(table[early] - np.nan_to_num(luck))[0]
+        return scores
+
+
+class Ocba(Uneven):
     """Optimal computing budget allocation (Chen et al. 2000), in a few stages."""
 
     STAGES = 3
@@ -105,10 +120,11 @@ class Ocba(Allocation):
         more = min(
             math.ceil(spare / self.STAGES), len(batch) * self.replications - batch.asked.sum()
         )
-        if not more or not len(rows := np.flatnonzero(~(scores := batch.scores()).failed)):
+        if not more or not len(rows := np.flatnonzero(~(scores := self.scores(batch)).failed)):
             return batch.asked
         rival, column = rivals(scores[rows], self.task.kind)
-        means, variances, _ = moments(batch.table(stakes(batch.evaluations))[rows])
+        means = stakes(scores[rows])
+        variances = moments(batch.table(stakes(batch.evaluations))[rows])[1]
         if not variances.any():
             return batch.asked
         # Two or three replications say little of a variance, so each leans on the batch's.
@@ -137,7 +153,7 @@ def _top_up(counts: Ints, shares: Floats, more: int) -> Ints:
     return np.diff(np.rint(more * lacking / lacking[-1]), prepend=0).astype(np.int64)
 
 
-class Racing(Allocation):
+class Racing(Uneven):
     """Doubles the count of the points that a paired t test cannot yet put behind their rival."""
 
     CONFIDENCE = 0.9
@@ -156,22 +172,11 @@ class Racing(Allocation):
         doubt = student(np.maximum(counts, 2), self.CONFIDENCE) * np.sqrt(
             variances / counts.clip(1)
         )
-        undecided = (counts < 2) | (gaps < doubt)
+        undecided = (counts < 2) | (np.abs(gaps) < doubt)
         running = rows[np.union1d(np.flatnonzero(undecided), rival[undecided])]
         wanted = batch.asked.copy()
         wanted[running] = min(2 * most, self.replications)
         return wanted
-
-    def scores(self, batch: Replicates) -> Population:
-        """A point that left early is judged by its gap to the finishers on the seeds it had."""
-        scores = batch.scores()
-        finishers = (batch.asked == batch.asked.max()) & ~scores.failed
-        if self.settings.common_random_numbers and finishers.any():
-            table = batch.table(batch.evaluations.values)
-            luck = moments((table[finishers] - scores.values[finishers, None]).swapaxes(0, 1))[0]
-            early = ~finishers & ~scores.failed
-            scores.values[early] = moments(table[early] - np.nan_to_num(luck))[0]
-        return scores
 
 
 ALLOCATIONS: dict[str, type[Allocation]] = {

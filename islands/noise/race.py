@@ -13,6 +13,8 @@ from islands.noise.statistics import moments, student
 
 LEAST_REPLICATIONS = 2
 FAVOUR = 0.98  # the confidence with which a well-founded favourite has to be beaten
+AGREEMENT = 2.5  # standard errors within which the race confirms what the search found
+CREDIT = 0.25  # a sample of the search, made near the point, as a part of one made at it
 SAFETY = 1.3  # standard errors by which a noisy limit should be met
 
 
@@ -50,8 +52,7 @@ class Race:
 
     def _ranked(self, field: Ints) -> Ints:
         """Limits first. Until the last round, the cautious and the hopeful take turns."""
-        results = self.results
-        excess, variances, counts = moments(results.table(results.evaluations.constraints)[field])
+        excess, variances, counts = self._limits(field)
         doubt = SAFETY * np.sqrt(variances / counts)
         # The final sample decides whether the answer is called feasible, and it is noisy too.
         margin = SAFETY * np.sqrt(variances * (1 / counts + 1 / self._final_size))
@@ -60,6 +61,15 @@ class Race:
             return field[np.argsort(cautious)]
         hopeful = self._places(field, np.maximum(excess + margin - 2 * doubt, 0).sum(axis=1))
         return field[np.lexsort((cautious, np.minimum(cautious, hopeful)))]
+
+    def _limits(self, field: Ints) -> tuple[Floats, Floats, Floats]:
+        """Each constraint's moments, with a part of the search's evidence where the race agrees."""
+        results, claims = self.results, self.finalists[field]
+        excess, variances, counts = moments(results.table(results.evaluations.constraints)[field])
+        surprise = claims.constraints - excess
+        agrees = np.abs(surprise) < AGREEMENT * np.sqrt(variances / counts)
+        weights = agrees * CREDIT * claims.count[:, None]
+        return excess + surprise * weights / (weights + counts), variances, counts + weights
 
     def _places(self, field: Ints, violation: Floats) -> Ints:
         favourite = field[np.argmin(violation)]

@@ -18,7 +18,8 @@ def stakes(scores: Population) -> Floats:
 def rivals(scores: Population, kind: Kind) -> tuple[Ints, Ints]:
     """For each point, the one that it has to beat, and the column of `stakes` that decides.
 
-    A point that nothing beats is its own rival. None may have failed.
+    The best point, overall or among its neighbours, is its own rival. On a front the rival is
+    whichever comes nearest to dominating. No point may have failed.
     """
     order = np.lexsort((scores.value, scores.violation))
     everyone, opponents = np.arange(len(scores)), order[:MOST_OPPONENTS]
@@ -32,8 +33,9 @@ def rivals(scores: Population, kind: Kind) -> tuple[Ints, Ints]:
         values = scores.values / np.maximum(np.ptp(scores.values, axis=0), np.finfo(float).tiny)
         behind = values[:, None] - values[opponents]
         margins = behind.min(axis=2)  # positive where the opponent dominates
+        margins[everyone[:, None] == opponents] = -np.inf
         strongest = margins.argmax(axis=1)
-        rival = np.where(margins.max(axis=1) > 0, opponents[strongest], everyone)
+        rival = opponents[strongest]
         column = behind[everyone, strongest].argmin(axis=1)
         rival[~scores.feasible] = order[0]
     column[~scores.feasible] = scores.values.shape[1]

@@ -1,5 +1,6 @@
 """Turns the points that a search wants into evaluations, and those into scores."""
 
+from collections import deque
 from collections.abc import Generator
 from typing import NamedTuple, TypeVar
 
@@ -16,7 +17,7 @@ from islands.model.population import Population
 from islands.noise.allocation import ALLOCATIONS, Allocation, Fixed
 from islands.noise.replicates import Replicates
 from islands.noise.seeds import Round, Seeds
-from islands.noise.statistics import pool, refresh
+from islands.noise.statistics import moments, pool, refresh
 
 POINTS_A_SURVIVOR = 2  # new points for each member, before the seeds change
 CONFIRMATIONS = (2, 6, 24)  # fresh replications, in stages, before a target counts as reached
@@ -98,6 +99,7 @@ class Resampler(Sampler):
         self._points_this_round = 0
         self._members_survive = True
         self._estimating = False
+        self._limit_variances: deque[Floats] = deque(maxlen=5)
 
     def step(self, algorithm: Algorithm) -> Sampling[None]:
         if isinstance(algorithm, Estimator):
@@ -163,7 +165,21 @@ class Resampler(Sampler):
             yield from top_up(batch, wanted, seeds)
         if batch.evaluations.failed.all():
             self._round = self._round and self._new_round(seeds.block)  # a seed may be to blame
-        return self._allocation.scores(batch)
+        scores = self._allocation.scores(batch)
+        if scores.outputs.shape[1] and not scores.failed.all() and not self._estimating:
+            self._tighten_limits(scores, batch)
+        return scores
+
+    def _tighten_limits(self, scores: Population, batch: Replicates) -> None:
+        """By a standard error. Otherwise lucky draws lead the search to the wrong side."""
+        _, variances, counts = moments(batch.table(batch.evaluations.constraints))
+        if (counts > 1).any():
+            latest = variances.sum(axis=0) / (counts > 1).sum(axis=0)
+            self._limit_variances.append(latest)
+        if self._limit_variances:
+            noise = np.mean(self._limit_variances, axis=0)
+            scores.constraints[:] += np.sqrt(noise / scores.count.clip(1)[:, None])
+            scores.update_violation()
 
     def summarise(self, evaluations: Population) -> Population:
         return pool(evaluations, np.unique(evaluations.x, axis=0, return_inverse=True)[1])

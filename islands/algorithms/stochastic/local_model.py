@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from islands.algorithms.stochastic.region import Region
-from islands.algorithms.stochastic.regression import regress
+from islands.algorithms.stochastic.regression import Fit, regress
 from islands.model.arrays import Floats, Ints
 from islands.model.population import Population
 
@@ -54,7 +54,9 @@ def bumps(z: Floats) -> Floats:
 class LocalModel:
     """Predicts columns: the objective, then each constraint's excess."""
 
-    def __init__(self, region: Region, samples: Population, blocks: Ints) -> None:
+    def __init__(
+        self, region: Region, samples: Population, blocks: Ints, earlier: "LocalModel | None"
+    ) -> None:
         """No sample has failed. Those of a block are consecutive, and shared a seed."""
         self.region = copy.copy(region)
         self.samples = samples
@@ -67,7 +69,11 @@ class LocalModel:
         )
         blocks = np.unique(blocks, return_inverse=True)[1]
         targets = np.column_stack([samples.value, samples.constraints])
-        self.fits = [regress(features, labels, column, blocks) for column in targets.T]
+        guesses = [fit.shared for fit in earlier.fits] if earlier else [1.0] * targets.shape[1]
+        self.fits: list[Fit] = [
+            regress(features, labels, column, blocks, guess)
+            for column, guess in zip(targets.T, guesses, strict=True)
+        ]
         self._coefficients = np.column_stack([fit.coefficients for fit in self.fits])
 
     def _groups(self, points: Floats) -> list[Floats]:
@@ -103,6 +109,5 @@ class LocalModel:
         )
         scores.outputs[:] = self.samples.outputs.mean(axis=0)
         scores.count[:] = self.samples.count.sum()
-        scores.variance[:] = self.samples.variance.mean(axis=0)
         scores.update_violation()
         return scores

@@ -48,6 +48,8 @@ class Region:
         self.deviations = np.clip(deviations, least, WIDEST)
         # What the floor adds is independent, or an integer could move only in step with others.
         kept = np.minimum(deviations / self.deviations, 1) / deviations
+        # Mirroring at a bound undoes correlation, and its draws would then seem far away.
+        kept *= 1 - np.exp(-((np.minimum(self.mean, 1 - self.mean) / self.deviations) ** 2)) / 2
         correlation = covariance * np.outer(kept, kept)
         np.fill_diagonal(correlation, 1)
         variances, axes = np.linalg.eigh(correlation)

@@ -21,16 +21,21 @@ class Fit:
     residuals: Floats
     within: float
     """The residuals' deviation within a block: noise that a shared seed leaves, and misfit."""
-    total: float
-    """Their deviation over all blocks."""
+    shared: float
+    """The variance of the blocks' effects, as a multiple of that within a block."""
+
+    @property
+    def total(self) -> float:
+        """The residuals' deviation over all blocks."""
+        return self.within * np.sqrt(1 + self.shared)
 
     def errors(self, features: Floats) -> Floats:
         """The standard errors of the predictions."""
         return np.sqrt(np.sum(features @ self.covariance * features, axis=1).clip(0))
 
 
-def regress(features: Floats, groups: Ints, targets: Floats, blocks: Ints) -> Fit:
-    """Ridge regression with a random effect for each block 0, 1, ...
+def regress(features: Floats, groups: Ints, targets: Floats, blocks: Ints, shared: float) -> Fit:
+    """Ridge regression with a random effect for each block 0, 1, ...; `shared` is a first guess.
 
     The first feature is the constant. Each group of the others gets the ridge that the evidence
     favours (MacKay 1992), so terms that the samples cannot support drop out by themselves.
@@ -43,7 +48,7 @@ def regress(features: Floats, groups: Ints, targets: Floats, blocks: Ints) -> Fi
         return Fit(constant, np.zeros((len(groups), len(groups))), np.zeros(count), 0.0, 0.0)
     scaled = trimmed = (targets - origin) / unit
     block_features = _block_means(features, blocks, sizes)
-    ridges, shared = np.full(groups.max() + 1, 1e-3 * count), 0.5
+    ridges = np.full(groups.max() + 1, 1e-3 * count)
     for _ in range(PASSES):
         # Taking this part of a block's mean off its rows leaves independent errors.
         part = (1 - (1 + shared * sizes) ** -0.5)[blocks]
@@ -52,16 +57,16 @@ def regress(features: Floats, groups: Ints, targets: Floats, blocks: Ints) -> Fi
         coefficients, inverse, variance, used = _weigh_evidence(design, groups, observed, ridges)
         predicted = features @ coefficients
         residuals = scaled - predicted
-        shared = _shared_variance(residuals, blocks, sizes)
+        cut = np.mean(scaled - trimmed)
         # Heavy tails are cut, but ever farther out, so that the fit still tends to the mean.
-        reach = max(2.5, np.sqrt(count / (used + 1)) / 2) * np.sqrt(np.mean(residuals**2))
+        typical = max(1.48 * np.median(np.abs(residuals)), np.sqrt(np.mean(residuals**2)) / 2.5)
+        reach = max(2.5, np.sqrt(count / (used + 1)) / 2) * typical
         trimmed = predicted + np.clip(residuals, -reach, reach)
+        shared = _shared_variance(trimmed - predicted, blocks, sizes)
     coefficients = coefficients * unit
-    coefficients[0] += origin
+    coefficients[0] += origin + cut * unit  # the tails still count towards the level
     within = unit * np.sqrt(variance)
-    return Fit(
-        coefficients, inverse * within**2, residuals * unit, within, within * np.sqrt(1 + shared)
-    )
+    return Fit(coefficients, inverse * within**2, residuals * unit, within, shared)
 
 
 def _weigh_evidence(
@@ -91,7 +96,6 @@ def _block_means(rows: Floats, blocks: Ints, sizes: Ints) -> Floats:
 
 
 def _shared_variance(residuals: Floats, blocks: Ints, sizes: Ints) -> float:
-    """The variance of the blocks' effects, as a multiple of that within a block."""
     if len(residuals) == len(sizes):
         return 0.0
     apart = residuals - _block_means(residuals, blocks, sizes)

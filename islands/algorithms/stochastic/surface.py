@@ -20,6 +20,7 @@ from islands.model.population import Population
 
 LARGEST_BATCH = 4_000
 SETTLED = 5  # samples for each term, from which on the region cools
+RESOLUTION = 1.2  # standard errors of a slope, below which it never cools
 DUEL_BLOCKS = 6
 DUEL_SHARE = 0.1  # of the points, at most, are in blocks that test a guest
 DUEL_ERRORS = 2.5  # standard errors by which a guest has to win
@@ -105,9 +106,16 @@ class ResponseSurface(Estimator):
         rows, self.inside = self.samples.near(self.region, least)
         if len(rows) < 3:
             return
-        model = self.model = LocalModel(self.region, self.samples.scores[rows], rows // BLOCK)
+        model = self.model = LocalModel(
+            self.region, self.samples.scores[rows], rows // BLOCK, self.model
+        )
         self._favourites = None
-        noise_share = self.samples.noise_share(rows, model.fits[0].residuals)
+        shares = self.samples.noise_shares(
+            rows, np.column_stack([fit.residuals for fit in model.fits])
+        )
+        noise_share = float(shares.max())
+        # A trend needs more samples than a small budget can spare.
+        self.smooth &= self.smoothing * self.budget > 3 * self.terms
         if self.smooth and self.progress >= self.smoothing:
             self.smooth = False
             if noise_share < 0.25 and self.inside > 2 * self.terms:
@@ -116,15 +124,22 @@ class ResponseSurface(Estimator):
                 self.region.move(self.best, max(0.1, 2 * math.sqrt(noise_share)))
                 self.inside = 0
                 return
-        # More samples can resolve a narrower region, where a polynomial fits better.
-        cooling = min(1.0, SETTLED * self.terms / max(1, self.inside)) ** (1 / 3)
-        temperature = self.temperature * cooling * (1 if self.smooth else noise_share)
+        temperatures = self._temperatures(model) * np.maximum(shares, self.smooth)
         moves = min(8, 1 + new // (columns(self.task.space) + 4))
-        self.best = tilt(self.region, model, self.samples.scores, temperature, moves, self.rng)
+        self.best = tilt(self.region, model, self.samples.scores, temperatures, moves, self.rng)
         self.members = model.estimates(self.best[None])
         if self._is_done(model, noise_share):
             self.champions = (self.champions + self._recommend(model)[:1]).top(3)
             self._begin(self.rng.random(self.dimension))
+
+    def _temperatures(self, model: LocalModel) -> Floats:
+        """For the objective and each constraint, in deviations of the noise within a block."""
+        # More samples can resolve a narrower region, where a polynomial fits better.
+        cooling = min(1.0, SETTLED * self.terms / max(1, self.inside)) ** (1 / 3)
+        # Where the seed decides much, the noise that it leaves shrinks along with the region.
+        shared = np.array([fit.shared for fit in model.fits])
+        least = min(1.0, RESOLUTION / math.sqrt(len(model.samples)))
+        return self.temperature * np.maximum(cooling / np.maximum(1, 2 * shared) ** 2, least)
 
     def _is_done(self, model: LocalModel, noise_share: float) -> bool:
         if self.progress > 0.9:
@@ -142,6 +157,7 @@ class ResponseSurface(Estimator):
     def _recommend(self, model: LocalModel) -> Population:
         if self._favourites is None:
             self._favourites = favourites(model, self.best, min(1_000, max(4, self.budget / 8)))
+            self._favourites.variance[:] = self.samples.variance()
         return self._favourites
 
     def recommend(self) -> Population:

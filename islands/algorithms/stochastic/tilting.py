@@ -19,7 +19,7 @@ def tilt(
     region: Region,
     model: LocalModel,
     recent: Population,
-    temperature: float,
+    temperatures: Floats,
     moves: int,
     rng: np.random.Generator,
 ) -> Floats:
@@ -29,7 +29,7 @@ def tilt(
     region stops shrinking where narrower samples would teach nothing.
     """
     count = int(np.clip(DRAWS_A_VARIABLE * region.space.dimension, LEAST_DRAWS, MOST_DRAWS))
-    noises, trust = np.array([fit.within for fit in model.fits]), TRUST
+    noises, trust = temperatures * [fit.within for fit in model.fits], TRUST
     for _ in range(moves):
         draws = region.sample(rng, count)
         snapped = region.space.snap(draws)
@@ -40,20 +40,19 @@ def tilt(
         prices = PENALTY / np.where(spreads[1:] > 0, spreads[1:], np.inf)
         energy = (predicted[:, 0] - predicted[:, 0].min()) / unit
         energy += np.maximum(predicted[:, 1:], 0) @ prices
-        stakes = np.append(
-            1 / unit, prices / PENALTY * np.sqrt(np.mean(predicted[:, 1:] > 0, axis=0))
-        )
-        heat, doubt = temperature * np.linalg.norm(stakes * noises), np.linalg.norm(stakes * errors)
+        at_stake = np.mean(predicted[:, 1:] + 2 * noises[1:] > 0, axis=0)
+        stakes = np.append(1 / unit, prices / PENALTY * np.sqrt(at_stake))
+        heat, doubt = (float(np.linalg.norm(stakes * size)) for size in (noises, errors))
 
         works = _works(draws, recent[-REMEMBERED:], region)
         logs = heat * region.surprise(draws) - energy
-        rate = min(LONGEST_PULL / max(float(heat), 1e-9), trust / max(float(doubt), 1e-9))
+        rate = min(LONGEST_PULL / max(heat, 1e-9), trust / max(doubt, 1e-9))
         rate, weights = _temper(logs[works], rate)
         spread = np.zeros(count)
         spread[works] = weights
         region.update(draws, spread)
-        trust -= rate * float(doubt)
-        if trust < TRUST / 10:
+        trust -= rate * doubt
+        if trust < TRUST / 10 or rate * heat > LONGEST_PULL / 2:
             break
     return draws[works][energy[works].argmin()]
 
