@@ -142,7 +142,7 @@ NOISES = {"Gaussian": gaussian, "point-dependent": uneven, "skewed": skewed}
 
 def interval(noise, seed):
     instance = Noisy(sphere, 2, 300, NOISES[noise]).instance(seed)
-    result = instance.solve(seed)
+    result = instance.solve(seed, width=32)
     truth, (low, high) = instance.regret(result.x), result.interval
     deviation = instance(np.tile(result.x, (20_000, 1)), None).std()
     return {"held": bool(low <= truth <= high), "error": (result.fun - truth) / deviation}

@@ -107,6 +107,7 @@ class LocalModel:
             predicted[:, 0],
             predicted[:, 1:],
         )
+        scores.value[:] = scores.value.clip(self.samples.value.min())
         scores.outputs[:] = self.samples.outputs.mean(axis=0)
         scores.count[:] = self.samples.count.sum()
         scores.update_violation()

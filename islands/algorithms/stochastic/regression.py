@@ -59,8 +59,7 @@ def regress(features: Floats, groups: Ints, targets: Floats, blocks: Ints, share
         residuals = scaled - predicted
         cut = np.mean(scaled - trimmed)
         # Heavy tails are cut, but ever farther out, so that the fit still tends to the mean.
-        typical = max(1.48 * np.median(np.abs(residuals)), np.sqrt(np.mean(residuals**2)) / 2.5)
-        reach = max(2.5, np.sqrt(count / (used + 1)) / 2) * typical
+        reach = max(2.5, np.sqrt(count / (used + 1)) / 2) * np.sqrt(np.mean(residuals**2))
         trimmed = predicted + np.clip(residuals, -reach, reach)
         shared = _shared_variance(trimmed - predicted, blocks, sizes)
     coefficients = coefficients * unit

@@ -20,7 +20,6 @@ from islands.model.population import Population
 
 LARGEST_BATCH = 4_000
 SETTLED = 5  # samples for each term, from which on the region cools
-RESOLUTION = 1.2  # standard errors of a slope, below which it never cools
 DUEL_BLOCKS = 6
 DUEL_SHARE = 0.1  # of the points, at most, are in blocks that test a guest
 DUEL_ERRORS = 2.5  # standard errors by which a guest has to win
@@ -128,6 +127,8 @@ class ResponseSurface(Estimator):
         moves = min(8, 1 + new // (columns(self.task.space) + 4))
         self.best = tilt(self.region, model, self.samples.scores, temperatures, moves, self.rng)
         self.members = model.estimates(self.best[None])
+        # The best of many predictions is too good, and this one shows as the island's progress.
+        self.members.value[:] += model.errors(self.best[None])[:, 0]
         if self._is_done(model, noise_share):
             self.champions = (self.champions + self._recommend(model)[:1]).top(3)
             self._begin(self.rng.random(self.dimension))
@@ -138,8 +139,7 @@ class ResponseSurface(Estimator):
         cooling = min(1.0, SETTLED * self.terms / max(1, self.inside)) ** (1 / 3)
         # Where the seed decides much, the noise that it leaves shrinks along with the region.
         shared = np.array([fit.shared for fit in model.fits])
-        least = min(1.0, RESOLUTION / math.sqrt(len(model.samples)))
-        return self.temperature * np.maximum(cooling / np.maximum(1, 2 * shared) ** 2, least)
+        return self.temperature * cooling / np.clip(2 * shared, 1, 2)
 
     def _is_done(self, model: LocalModel, noise_share: float) -> bool:
         if self.progress > 0.9:
