@@ -104,6 +104,9 @@ class Uneven(Allocation):
             luck = moments((table[finishers] - scores.values[finishers, None]).swapaxes(0, 1))[0]
             early = ~finishers & ~scores.failed
             scores.values[early] = moments(table[early] - np.nan_to_num(luck))[0]
+            # Batches of one round must agree in level, and have only the first seeds in common.
+            shifts = moments(table[:, :FIRST_STAGE])[0] - scores.values
+            scores.values[:] += np.nan_to_num(moments(shifts[None])[0])
         return scores
 
 
@@ -131,7 +134,10 @@ class Ocba(Uneven):
         variances = (variances + variances.mean(axis=0)) / 2
         own = np.arange(len(rows))
         gaps = means[own, column] - means[rival, column]
-        shares = ocba_shares(gaps, variances[own, column], rival)
+        variances = variances[own, column]
+        # A gap that looks smaller than its own error would draw every replication.
+        gaps = np.maximum(np.abs(gaps), np.sqrt(variances / scores.count[rows]))
+        shares = ocba_shares(gaps, variances, rival)
         wanted = batch.asked.copy()
         wanted[rows] += _top_up(batch.asked[rows], shares, more)
         return wanted

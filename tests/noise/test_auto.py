@@ -48,8 +48,8 @@ def test_more_variables_than_a_surface_can_model():
 
 
 def test_an_optimum_in_a_corner_is_reached():
-    instance = Noisy(lambda z: z.sum(axis=1), 3, 400).instance(1)
-    assert instance.solve(1).x == pytest.approx([-5] * 3, abs=0.05)
+    instance = Noisy(lambda z: 20 * z.sum(axis=1), 3, 200).instance(1)
+    assert instance.solve(1).x.tolist() == [-5] * 3
 
 
 def test_a_constraint_without_noise_is_met_closely():

@@ -72,8 +72,9 @@ def test_a_whole_front_gets_replications_and_not_only_its_end(method):
     bench = Bench(
         lambda x, _: x + 0.02 * rng.normal(size=x.shape), noisy, objectives=2, algorithm="auto"
     )
-    counts = bench.measure([[0, 0.5], [0.01, 0.51], [0.5, 0], [0.51, 0.01], [1, 1], [0.9, 1]]).count
-    assert min(counts[:2].max(), counts[2:4].max()) > counts[4:].max()
+    points = [[0, 0.5], [0.01, 0.51], [0.5, 0], [0.51, 0.01], [1, 1], [0.9, 1]]
+    counts = np.mean([bench.measure(points).count for _ in range(30)], axis=0)
+    assert counts[:4].min() > 2 * counts[4:].max()
 
 
 def test_the_adaptive_count_follows_the_noise():

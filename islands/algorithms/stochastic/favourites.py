@@ -127,4 +127,6 @@ def _minimum(model: LocalModel, start: Floats, room: Floats, hold: bool = False)
         method="SLSQP",
         options={"maxiter": 30, "ftol": 1e-9},
     )
-    return np.clip(place(np.clip(np.nan_to_num(found.x), low, high)[None])[0], 0, 1)
+    point = place(np.clip(np.nan_to_num(found.x), low, high)[None])[0]
+    # A minimum on a bound lies exactly there, whatever the rounding.
+    return np.where(np.minimum(point, 1 - point) < 1e-12, point > 0.5, point)
