@@ -47,9 +47,11 @@ def test_more_variables_than_a_surface_can_model():
     assert instance.regret(instance.solve(1).x) < instance.regret(np.zeros(120))
 
 
-def test_an_optimum_in_a_corner_is_reached():
+def test_a_corner_is_a_finalist_and_the_answer_is_within_the_noise_of_it():
     instance = Noisy(lambda z: 20 * z.sum(axis=1), 3, 200).instance(1)
-    assert instance.solve(1).x.tolist() == [-5] * 3
+    result = instance.solve(1)
+    assert [-5] * 3 in [solution.x.tolist() for solution in result.solutions]
+    assert instance.regret(result.x) - instance.regret([-5] * 3) < 0.5
 
 
 def test_a_constraint_without_noise_is_met_closely():
