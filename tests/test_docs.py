@@ -30,3 +30,25 @@ def test_links_lead_somewhere(page):
         target = page.parent / path if path else page
         assert target.exists(), path
         assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+
+
+def test_the_tables_list_every_algorithm_parameter_problem_and_command():
+    from islands.algorithms.registry import algorithm_names, describe_algorithm
+    from islands.api.options import RunOptions
+    from islands.cli.main import app
+    from islands.problems import catalogue
+
+    def page(name):
+        return (ROOT / "docs" / name).read_text()
+
+    rows = dict(re.findall(r"^\| `([^`]+)` \|(.*)", page("algorithms.md"), re.MULTILINE))
+    assert sorted(rows) == sorted(algorithm_names())
+    for name, row in rows.items():
+        parameters = describe_algorithm(name)["parameters"].keys() - {"constraint_handling"}
+        assert set(re.findall(r"`(\w+)`", row.split("|")[-2])) == parameters, name
+    assert [name for name in catalogue() if f"`{name}`" not in page("algorithms.md")] == []
+    assert [
+        name for name in RunOptions.__annotations__ if f"`{name}`" not in page("python.md")
+    ] == []
+    commands = [command.callback.__name__ for command in app.registered_commands]
+    assert [name for name in commands if f"`{name}" not in page("command-line.md")] == []
