@@ -15,6 +15,7 @@ from islands.report.record import Group, Record
 
 STEPS_DRAWN = 300
 MEDIANS_DRAWN = 60
+START = 0.01  # of the run
 HYPERVOLUME_STEPS = 40
 HYPERVOLUME_OBJECTIVES = 3  # with more it takes too long
 REFERENCE = 1.1
@@ -38,10 +39,21 @@ def convergence(record: Record) -> Section | None:
     scale = charts.value_axis(label, np.concatenate([y for _, _, y in curves]))
     if label == _HYPERVOLUME:
         scale = charts.axis(label)
+    elif scale["type"] == "linear":
+        scale |= _without_the_start([(x, y) for _, x, y in curves], len(record.timeline))
     figure = charts.figure(
         traces, charts.axis("evaluations of all islands"), scale, showlegend=True
     )
     return Section("Convergence", note, [figure])
+
+
+def _without_the_start(curves: list[Curve], total: int) -> charts.Axis:
+    """The first random points are often so bad that they would flatten all the rest."""
+    later = np.concatenate([y[max(0, int(np.sum(x <= START * total)) - 1) :] for x, y in curves])
+    low, high = float(later.min()), float(later.max())
+    margin = high / 10 - low / 10
+    ends = charts.listed([low - margin, high + margin])
+    return {"range": ends} if margin and None not in ends else {}
 
 
 def _measure(record: Record) -> tuple[str, str, Callable[[Group], Curve]]:

@@ -21,7 +21,7 @@ def solutions(record: Record) -> Section | None:
     if record.job.kind == "best" or not found:
         return None
     table = _table(record)
-    note = f"{len(found):,} solutions."
+    note = f"{len(found):,} found."
     if len(table.rows) < len(found) or len(record.space.names) > COLUMNS_LISTED:
         note += " The table is cut short; islands export gives all of it."
     values = np.array([np.ravel(solution.fun) for solution in found])

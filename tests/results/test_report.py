@@ -145,3 +145,15 @@ def test_a_browser_draws_every_chart_and_runs_no_users_text(cli, tmp_path):
     labels = set(map(html.unescape, re.findall("<text[^>]*>([^<]*)</text>", drawn)))
     assert {"<b>bold</b>", "=1+1", "größe", "<i>cost"} <= labels
     assert f"ValueError: {TAG}" in html.unescape(drawn)
+
+
+@pytest.mark.parametrize("dimension", [1, 2])
+def test_every_optimum_is_drawn(cli, dimension):
+    def valleys(x):
+        return np.sum((x**2 - 4) ** 2, axis=1)
+
+    options = {"goal": "all_optima", "vectorized": True, "budget": 3000, "seed": 1}
+    run = islands.minimize(valleys, BOX[:dimension], store="a.run", **options)
+    drawn = report(cli)[1]["Optima"][0]["data"][-1]
+    assert drawn["x"] == [solution.x[0] for solution in run.solutions]
+    assert set(np.round(drawn["x"])) == {-2, 2}
