@@ -1,7 +1,8 @@
 """The service under load, on loopback: right answers, the latency of GetJob, and memory.
 
-In each round 10 clients submit 10 small jobs each, all at once, and wait for them. Meanwhile a
-process of its own gets the newest job 100 times a second. Round 0 has no jobs, for comparison.
+In each round 10 clients submit 10 small jobs each, all at once, and wait for them. Four in five
+are built-in problems, and the rest a catalogue entry that runs on Ray. Meanwhile a process of its
+own gets the newest job, pausing 10 ms between calls. Round 0 has no jobs, for comparison.
 """
 
 import itertools
@@ -9,6 +10,7 @@ import multiprocessing
 import sys
 import tempfile
 import time
+import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -20,7 +22,8 @@ from benchmarks import harness
 from benchmarks.server_process import ServerProcess
 
 CLIENTS = 10
-PROBLEMS = ("sphere", "rastrigin", "rosenbrock", "ackley")
+PROBLEMS = ("sphere", "rastrigin", "rosenbrock", "ackley", None)
+CATALOGUE = Path(__file__).parents[1] / "deploy" / "kubernetes" / "catalogue" / "catalogue.toml"
 BUDGET = 500
 PROBE_EVERY = 0.01
 IDLE_SECONDS = 3
@@ -28,9 +31,22 @@ IDLE_SECONDS = 3
 
 def small_jobs(count: int) -> list[tuple[dict, dict]]:
     return [
-        ({"builtin": problem, "dimension": 5, "shift": seed}, {"budget": BUDGET, "seed": seed})
+        (
+            {"builtin": problem, "dimension": 5, "shift": seed}
+            if problem
+            else {"catalogue": "can"},
+            {"budget": BUDGET, "seed": seed},
+        )
         for seed, problem in zip(range(count), itertools.cycle(PROBLEMS))
     ]
+
+
+def in_process(objective: dict, job: dict) -> islands.Result:
+    if "catalogue" not in objective:
+        return islands.minimize(objective, **job)
+    entry = tomllib.loads(CATALOGUE.read_text())[objective["catalogue"]]
+    function = str(CATALOGUE.parent / entry["objective"]["python"])
+    return islands.minimize(function, entry["variables"], **job)
 
 
 def probe(address: str, pipe) -> None:
@@ -64,7 +80,7 @@ def run_round(address: str, jobs: list, pipe) -> list:
 
 def measure(server: ServerProcess, jobs: list, rounds: int, pipe) -> list[list]:
     began = time.perf_counter()
-    expected = [islands.minimize(problem, **job) for problem, job in jobs]
+    expected = [in_process(problem, job) for problem, job in jobs]
     print(f"The same jobs through minimize: {time.perf_counter() - began:.1f} s", file=sys.stderr)
     with islands.Client(server.address) as client:
         pipe.send(first := client.submit(jobs[0][0], **jobs[0][1]).id)
@@ -90,12 +106,15 @@ def measure(server: ServerProcess, jobs: list, rounds: int, pipe) -> list[list]:
 
 def main() -> None:
     parser = harness.parser(__doc__)
-    parser.add_argument("--rounds", type=int, default=8)
+    parser.add_argument("--rounds", type=int, default=5)
     options = parser.parse_args()
     jobs, rounds = (small_jobs(10), 1) if options.quick else (small_jobs(100), options.rounds)
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
-    with tempfile.TemporaryDirectory() as folder, ServerProcess.serve(Path(folder)) as server:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        ServerProcess.serve(Path(folder), "--catalogue", CATALOGUE) as server,
+    ):
         prober = context.Process(target=probe, args=(server.address, theirs), daemon=True)
         prober.start()
         theirs.close()

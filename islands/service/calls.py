@@ -148,8 +148,9 @@ class Calls:
         if not trials and request.wait_seconds and (runner := self._jobs.runner(request.job_id)):
             with self._streams.opened():
                 trials = runner.lease(count, seconds, min(request.wait_seconds, LONGEST_WAIT))
+        served = self._jobs.runner(request.job_id)  # first, or a job that just ended seems drained
         ended = self._jobs.get(request.job_id).state not in UNFINISHED
-        if not (trials or ended or self._jobs.runner(request.job_id)):
+        if not (trials or ended or served):
             raise shutting_down()
         return api.LeaseTrialsResponse(trials=trials, ended=ended)
 

@@ -138,7 +138,9 @@ class Jobs:
     def cancel(self, job_id: str) -> api.Job:
         with self._guard:
             if (runner := self.runner(job_id)) is None:
-                return self.get(job_id)
+                if (job := self.get(job_id)).state in UNFINISHED:  # it has drained
+                    raise shutting_down()
+                return job
             stopped = in_state(runner.message, api.JOB_STATE_STOPPED, CANCELLED)
             if runner in self._running:
                 self._records.write(stopped)  # at once, so that no restart takes it up again

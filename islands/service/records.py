@@ -25,7 +25,7 @@ class Records:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder.absolute()
-        self.scratch = self._folder / ".scratch"
+        self.scratch = self._folder / ".islands-scratch"
         try:
             self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             self._lock = WriterLock(self._folder / "server")

@@ -15,7 +15,7 @@ from islands.runtime.journal import Journal
 from islands.runtime.ray_shares import SharedWorkers, Shares
 from islands.runtime.run import WAIT_SECONDS, check_job, drive
 from islands.runtime.stopping import Stop
-from islands.runtime.workers import Workers
+from islands.runtime.workers import LocalWorker, Workers
 from islands.service.leases import Leases
 from islands.service.metrics import Metrics
 from islands.service.results import result_message, space_of
@@ -88,6 +88,8 @@ class Runner:
                 if job.objective.external:
                     workers = self.leases = Leases(journal.job, evaluator)
                     self.publish(self.message)  # wakes the workers that wait for it
+                elif job.objective.builtin:
+                    workers = _BuiltinWorker(evaluator, self.stop)
                 else:
                     workers = SharedWorkers(journal.job, evaluator, self._commons.shares)
                 paced = _Paced(workers, self._commons, self.stop)
@@ -128,6 +130,13 @@ class _Drainable(Workers, Protocol):
         """In place of `work`: start nothing more. True once nothing is being evaluated."""
 
 
+class _BuiltinWorker(LocalWorker):
+    """A built-in problem costs the server less to evaluate than to send to Ray."""
+
+    def drain(self) -> bool:
+        return True
+
+
 class _Paced:
     """Workers that wait for events outside their job's turn, and wind down with the server."""
 
@@ -143,13 +152,14 @@ class _Paced:
         self._count(engine)
         if engine.result is not None:
             return True
+        busy = False
         if not self._commons.draining.is_set():
-            self._workers.work(engine)
+            busy = self._workers.work(engine)
         elif self._workers.drain():
             self._stop.request(DRAINED)
         self.waiting_for = self._workers.waiting_for
         self._commons.turns.give_up()
-        engine.events.run(0 if engine.can_advance else WAIT_SECONDS)
+        engine.events.run(0 if busy or engine.can_advance else WAIT_SECONDS)
         self._commons.turns.take()
         return True
 

@@ -12,7 +12,7 @@ def no_service_of_the_developer(monkeypatch):
 
 @pytest.fixture
 def server(tmp_path):
-    """External jobs need no Ray. Tests of others ask for `shared_ray` too."""
+    """Only catalogue jobs need Ray, and their tests ask for `shared_ray` too."""
     with serving(tmp_path) as running:
         yield running
 

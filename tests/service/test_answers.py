@@ -74,7 +74,7 @@ def test_maximize_with_a_timeout(client):
     assert client.maximize(sphere, BOX, **options) == islands.maximize(sphere, BOX, **options)
 
 
-def test_a_builtin_problem_on_ray(shared_ray, client):
+def test_a_builtin_problem(client):
     problem = {"builtin": "rastrigin", "dimension": 4, "shift": 0}
     result = client.minimize(problem, budget=600)
     assert result == islands.minimize(problem, budget=600, seed=result.seed)

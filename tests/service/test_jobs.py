@@ -144,7 +144,8 @@ def test_a_drain_keeps_what_workers_are_busy_with(tmp_path):
         assert not drained.done()
         assert raw.report(job_id, trial, fun=[7]) == 1
         drained.result(100)
-        assert raw.refusal("LeaseTrials", job_id=job_id)[0] == "UNAVAILABLE"
+        for method in ("LeaseTrials", "CancelJob"):
+            assert raw.refusal(method, job_id=job_id)[0] == "UNAVAILABLE"
     assert islands.load(tmp_path / "data" / f"{job_id}.run").fun == 7
 
 
