@@ -50,7 +50,7 @@ def test_epsde_keeps_a_winners_setting_only_by_the_papers_rule(bench, reassign):
 
 
 def test_edevs_groups_partition_the_population(bench):
-    run = bench("edev")
+    run = bench("edev", dimension=30)
     run.step()
     groups = run.algorithm.deal()
     assert [len(group) for group in groups] == [48, 6, 6]
@@ -58,7 +58,7 @@ def test_edevs_groups_partition_the_population(bench):
 
 
 def test_edev_rewards_the_gain_per_evaluation_at_the_end_of_a_period(bench):
-    run = bench("edev", lambda x: 1000 + x[:, 0])
+    run = bench({"name": "edev", "population": 60}, lambda x: 1000 + x[:, 0])
     run.step()
     # One trial of each gains about 1000: JADE's costs 48 evaluations, CoDE's 18 and EPSDE's 6.
     run.objective = lambda x: np.where(np.isin(np.arange(len(x)), [0, 48, 66]), x[:, 0], 9999)

@@ -22,7 +22,7 @@ class Edev(Evolution):
     source = "Wu et al. 2018"
 
     population: Annotated[Size, Field(ge=BREEDERS * LEAST_GROUP)] | None = None  # type: ignore[assignment]
-    """Default: 60 up to 30 variables, and else 100."""
+    """Default: 30 up to 10 variables, as for JADE; 60 up to 30 variables; and else 100."""
     indicator_share: Annotated[Rate, Field(le=1 / BREEDERS)] = 0.1
     """The part of the population that each variant has in any case."""
     period: Count = 20
@@ -31,7 +31,8 @@ class Edev(Evolution):
     """As for `epsde`."""
 
     def setup(self) -> None:
-        self.size = self.population = self.population or (60 if self.dimension <= 30 else 100)
+        usual = 30 if self.dimension <= 10 else 60 if self.dimension <= 30 else 100
+        self.size = self.population = self.population or usual
         wanted = max(LEAST_GROUP, round(self.indicator_share * self.size))
         self.indicator = min(wanted, self.size // BREEDERS)
         self.reward = self.size - BREEDERS * self.indicator
