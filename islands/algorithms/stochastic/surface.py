@@ -20,6 +20,7 @@ from islands.model.population import Population
 
 LARGEST_BATCH = 4_000
 SETTLED = 5  # samples for each term, from which on the region cools
+CHAMPIONS = 3
 DUEL_BLOCKS = 6
 DUEL_SHARE = 0.1  # of the points, at most, are in blocks that test a guest
 DUEL_ERRORS = 2.5  # standard errors by which a guest has to win
@@ -118,10 +119,7 @@ class ResponseSurface(Estimator):
         if self.smooth and self.progress >= self.smoothing:
             self.smooth = False
             if noise_share < 0.25 and self.inside > 2 * self.terms:
-                # Shrinking by degrees would forget what the wide samples know.
-                self.best = self._recommend(model).x[0]
-                self.region.move(self.best, max(0.1, 2 * math.sqrt(noise_share)))
-                self.inside = 0
+                self._zoom_in(model, max(0.05, math.sqrt(noise_share)))
                 return
         temperatures = self._temperatures(model) * np.maximum(shares, self.smooth)
         moves = min(8, 1 + new // (columns(self.task.space) + 4))
@@ -130,8 +128,17 @@ class ResponseSurface(Estimator):
         # The best of many predictions is too good, and this one shows as the island's progress.
         self.members.value[:] += model.errors(self.best[None])[:, 0]
         if self._is_done(model, noise_share):
-            self.champions = (self.champions + self._recommend(model)[:1]).top(3)
+            self.champions = (self.champions + self._recommend(model)[:1]).top(CHAMPIONS)
             self._begin(self.rng.random(self.dimension))
+
+    def _zoom_in(self, model: LocalModel, factor: float) -> None:
+        """At once, since shrinking by degrees would forget what the wide samples know."""
+        trend, region = self._recommend(model)[:1], self.region
+        trend.value[:] += model.fits[0].within  # the model is known to miss by this much
+        self.champions = (self.champions + trend).top(CHAMPIONS)
+        self._begin(trend.x[0])
+        region.move(trend.x[0], factor)
+        self.region = region
 
     def _temperatures(self, model: LocalModel) -> Floats:
         """For the objective and each constraint, in deviations of the noise within a block."""
