@@ -16,13 +16,11 @@ from scipy.stats import rankdata
 from benchmarks import harness
 from benchmarks.front_problems import CONSTRAINED, task, true_front
 from islands.algorithms.pareto.dominance import by_sorting
+from islands.algorithms.pareto.echm import IN_ENSEMBLE
 from islands.algorithms.pareto.snov import POPULATIONS, by_snov
 
 ZDT = ["zdt1", "zdt2", "zdt3", "zdt4", "zdt6"]
-HANDLERS = [
-    {"name": "echm", "constraint_handling": handling}
-    for handling in ("feasibility", "epsilon", "penalty")
-]
+HANDLERS = {name: {"name": "echm", "constraint_handling": name} for name in IN_ENSEMBLE}
 UNCONSTRAINED_SOLVERS = {
     "mode": {"algorithm": "mode"},
     "mode, sorting": {"algorithm": {"name": "mode", "selection": "sorting"}},
@@ -36,10 +34,14 @@ UNCONSTRAINED_SOLVERS = {
 CONSTRAINED_SOLVERS = {
     "echm": {"algorithm": "echm"},
     "three islands": {
-        "algorithm": HANDLERS,
+        "algorithm": [
+            HANDLERS[name] | {"scale": scale, "crossover": crossover}
+            for name, (scale, crossover) in IN_ENSEMBLE.items()
+        ],
         "migration": {"topology": "full", "emigrants": "offspring"},
     },
-    **{handler["constraint_handling"]: {"algorithm": handler} for handler in HANDLERS},
+    "echm, 0.3": {"algorithm": {"name": "echm", "scale": 0.3, "crossover": 0.3}},
+    **{name: {"algorithm": handler} for name, handler in HANDLERS.items()},
 }
 DISPATCH_RUNS = [  # case, algorithm, evaluations, seeds
     *((case, {"name": "mode", "population": 100}, 10_000, 10) for case in ("1", "3")),

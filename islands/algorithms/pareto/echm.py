@@ -1,7 +1,5 @@
 """The ensemble of constraint handling methods, on multi-objective DE (Qu 2011, 5.2)."""
 
-from typing import get_args
-
 import numpy as np
 
 from islands.algorithms.base import Step
@@ -12,6 +10,15 @@ from islands.algorithms.pareto.base import FrontEvolution, Repair, repaired
 from islands.algorithms.pareto.breeding import draw_five, two_differences
 from islands.model.arrays import Floats, Ints
 from islands.model.population import Population
+
+# Scale and crossover. The thesis states the first pair for all, but its program gives each
+# population of the ensemble its own, and only with those does it get past local fronts reliably.
+ALONE = 0.3, 0.3
+IN_ENSEMBLE: dict[Handling, tuple[float, float]] = {
+    "feasibility": (0.1, 0.1),
+    "epsilon": (0.5, 0.3),
+    "penalty": (0.9, 0.5),
+}
 
 
 class Echm(FrontEvolution):
@@ -26,13 +33,17 @@ class Echm(FrontEvolution):
 
     constraint_handling: Handling | None = None  # type: ignore[assignment]
     offspring: Count = 50
-    scale: Positive = 0.3
-    crossover: Rate = 0.3
+    scale: Positive | None = None
+    crossover: Rate | None = None
     repair: Repair = "clip"
 
     def setup(self) -> None:
-        handlings = [self.constraint_handling] if self.constraint_handling else get_args(Handling)
-        self.orderings = [create_ordering(handling) for handling in handlings]
+        usual = {self.constraint_handling: ALONE} if self.constraint_handling else IN_ENSEMBLE
+        self.orderings = [create_ordering(handling) for handling in usual]
+        self.rates = [
+            (self.scale or scale, crossover if self.crossover is None else self.crossover)
+            for scale, crossover in usual.values()
+        ]
 
     @property
     def batch_size(self) -> int:
@@ -49,13 +60,16 @@ class Echm(FrontEvolution):
         self.admit(self.members[:0])
 
     def generation(self) -> Step:
-        self.admit((yield np.vstack([self.breed(members.x) for members in self.populations])))
+        families = zip(self.populations, self.rates, strict=True)
+        self.admit(
+            (yield np.vstack([self.breed(members.x, *rates) for members, rates in families]))
+        )
 
-    def breed(self, x: Floats) -> Floats:
+    def breed(self, x: Floats, scale: float, crossover: float) -> Floats:
         """Trials for the best members."""
         targets = x[np.arange(self.offspring) % len(x)]
-        mutants = two_differences(x[draw_five(self.rng, len(x), self.offspring)], self.scale)
-        return repaired(self.rng, binomial(self.rng, targets, mutants, self.crossover), self.repair)
+        mutants = two_differences(x[draw_five(self.rng, len(x), self.offspring)], scale)
+        return repaired(self.rng, binomial(self.rng, targets, mutants, crossover), self.repair)
 
     def admit(self, newcomers: Population) -> Ints:
         """A newcomer has survived if any population keeps it."""
