@@ -4,6 +4,7 @@ from scipy.optimize import minimize, rosen
 
 import islands
 from islands.algorithms.single.gene_matrix import GeneMatrix
+from islands.algorithms.single.refinement import REFINERS
 from islands.testing import check_algorithm
 
 
@@ -101,6 +102,17 @@ def test_a_short_budget_still_ends_in_a_refinement(name, refinement):
     job = {"budget": 3000, "dimension": 3, "shift": 1, "name": name, "stop_when_covered": False}
     assert solve("rosenbrock", refinement=refinement, **job).fun < 1e-8
     assert solve("rosenbrock", refinement="none", **job).fun > 1e-4
+
+
+def test_a_refinement_does_not_crawl_at_the_limit_of_forward_differences(bench):
+    for start in np.random.default_rng(1).normal(0.3, 1e-4, (12, 1, 30)):
+        run = bench(REFINERS["bfgs"], dimension=30)
+        run.algorithm.starts = run.score(start)
+        run.step()
+        while run.algorithm.descending:
+            run.step()
+        assert run.algorithm.members.value[0] < 1e-25
+        assert run.algorithm.spent < 1000
 
 
 def test_a_form_with_every_switch_turned_keeps_the_contract():
