@@ -151,7 +151,3 @@ class RunReader:
         """(attempt, epoch, source, target, count), then the first migrant's x and objectives."""
         sql = "SELECT attempt, epoch, source, target, count, x, objectives FROM migrations"
         return [(*row[:5], *(to_matrix([blob])[0] for blob in row[5:])) for row in self._query(sql)]
-
-    def progress(self) -> list[tuple[int, int, int, int, int, float | None]]:
-        """(attempt, epoch, island, nfev, accepted, best) at the end of each epoch."""
-        return self._query("SELECT attempt, epoch, island, nfev, accepted, best FROM progress")

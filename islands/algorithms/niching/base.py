@@ -6,7 +6,7 @@ from islands.algorithms.base import Evolution, Step
 from islands.algorithms.niching.neighbours import nearest, within_groups
 from islands.algorithms.operators.replacement import strangers
 from islands.algorithms.parameters import Size
-from islands.model.arrays import Floats, Ints
+from islands.model.arrays import Ints
 from islands.model.migration import Replacement
 from islands.model.population import Population
 
@@ -46,10 +46,10 @@ class Niching(Evolution):
 
     def crowd(self, trials: Population, groups: Ints | None = None) -> Ints:
         """Each trial challenges its nearest member, or the nearest in its parent's group."""
-        places: list[Floats] = [self.members.x, trials.x]
+        ours, theirs = self.members.x, trials.x
         if groups is not None:
-            places = [within_groups(x, groups) for x in places]
-        return self.challenge(trials, nearest(*places)[1][:, 0])
+            ours, theirs = within_groups(ours, groups), within_groups(theirs, groups)
+        return self.challenge(trials, nearest(ours, theirs)[1][:, 0])
 
     def challenge(self, trials: Population, slots: Ints) -> Ints:
         """Each slot goes to the best of its member and its challengers. Returns those lost."""

@@ -25,8 +25,8 @@ def split(
     times the `typical` one of their species are tried longest first, one a tree in each batch.
     """
     own = np.arange(len(ranked))
-    lengths, parents = (column[:, 0] for column in nearest_better(within_groups(ranked.x, seeds)))
-    parents = np.where(seeds == own, own, parents)
+    lengths, parents = nearest_better(within_groups(ranked.x, seeds))
+    lengths, parents = lengths[:, 0], np.where(seeds == own, own, parents[:, 0])
     long = np.zeros(len(own), dtype=bool)
     for seed in np.flatnonzero(np.bincount(seeds) >= 2 * least):
         edges = np.flatnonzero(seeds == seed)[1:]

@@ -80,7 +80,8 @@ class HoppingEs(Restarts):
         self.news = []
         order = self.ordering.order(pits)
         pits, blur, diagonal = pits[order], blur[order], np.sqrt(self.dimension)
-        apart, rows = (column[:, 0] for column in nearest_better(self.task.space.snap(pits.x)))
+        apart, rows = nearest_better(self.task.space.snap(pits.x))
+        apart, rows = apart[:, 0], rows[:, 0]
         kept = apart > diagonal * np.maximum(2 * np.maximum(blur, blur[rows]), PIT_WIDTH)
         isolation = np.minimum(apart, diagonal / 2)
         promise = isolation / (0.01 + self.lags(pits)) ** LAG_POWER

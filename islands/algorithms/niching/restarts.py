@@ -93,7 +93,7 @@ class Restarts(Algorithm):
             starts,
             np.maximum(sigma, least) * each,
             population * each,
-            caution * max(1, self.dimension / 10) * each,
+            np.full(len(starts), caution * max(1, self.dimension / 10), dtype=float),
         )
 
     def retire(self) -> Step:

@@ -91,7 +91,7 @@ class CooledGa(Evolution):
         self.members[victims] = yield children
 
     def ranks(self) -> Floats:
-        return self.ordering.ranks(self.members) + 1.0
+        return self.ordering.ranks(self.members).astype(float) + 1
 
     def victims(self, ranks: Floats) -> Ints:
         return np.argsort(ranks)[-self.batch :]

@@ -19,7 +19,7 @@ def cluster_ranks(means: Floats, variances: Floats, counts: Floats, significance
     """Caliński-Corsten grouping: the fewest runs of the sorted means that chance explains."""
     threshold = cluster_threshold(variances, counts, significance)
     if not threshold:
-        return np.unique(means, return_inverse=True)[1] + 1.0
+        return np.unique(means, return_inverse=True)[1].astype(float) + 1
     order, ends = np.argsort(means, kind="stable"), np.arange(len(means) + 1)
     centred = np.append(0, means[order] - means[order[len(means) // 2]])
     sums, squares = np.cumsum(centred), np.cumsum(centred**2)

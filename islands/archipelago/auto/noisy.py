@@ -4,31 +4,17 @@ import functools
 import math
 from typing import Any
 
-import numpy as np
-
 from islands.algorithms.operators.gaussian import default_population
 from islands.algorithms.stochastic.region import MOST_COLUMNS, MOST_CORRELATED, columns
 from islands.algorithms.task import Task
 from islands.archipelago.proposal import Proposal
 from islands.archipelago.sharing import Sharing
-from islands.model.arrays import Floats
 from islands.model.job import Job
 from islands.model.migration import Migration
 
 # The points that the budget must pay for, before the first island can spare any.
 LEAST_TO_SHARE, LEAST_A_COLUMN = 400, 40
 LEAST_STEPS = 10
-
-
-class FixedShares(Sharing):
-    """Under noise an island's gains are mostly luck, so they earn it nothing."""
-
-    def __init__(self, shares: list[float], islands: int) -> None:
-        super().__init__(islands)
-        self._shares = np.array(shares)
-
-    def weights(self, progress: float) -> Floats:
-        return self._shares
 
 
 def propose(job: Job, task: Task) -> Proposal:
@@ -46,8 +32,10 @@ def propose(job: Job, task: Task) -> Proposal:
         wide = math.ceil(share / total * min(width, points / LEAST_STEPS))
         size = "batch" if "batch" in island else "population"
         islands.append({**island, size: max(island[size], wide)})
-    sharing = functools.partial(FixedShares, [share for share, _ in mix])
-    return Proposal(islands, Migration(topology="star", size=1), sharing)
+    # Under noise an island's gains are mostly luck, so the shares are fixed.
+    sharing = functools.partial(Sharing, shares=[share for share, _ in mix])
+    reason = "a model of all the samples, with others that look where it would not"
+    return Proposal(islands, Migration(topology="star", size=1), sharing, reason)
 
 
 def _mix(task: Task, wealth: float) -> list[tuple[float, dict[str, Any]]]:
