@@ -139,7 +139,7 @@ def test_a_larger_budget_extends_a_stored_run(tmp_path):
     ["ncde", "nsde", "nshde", "msdesa", "lips", "hill-valley", "repelling-es", "eode", "edade"],
 )
 def test_named_methods_find_all_four(name):
-    budget = 30_000 if name in ("eode", "edade") else 10_000
+    budget = 50_000 if name in ("eode", "edade") else 10_000  # as in their sources
     result = find(lambda x: himmelblau(x) - 200, budget=budget, algorithm=name)
     assert_each_once(result, ZEROS, 0.05)
 
@@ -174,3 +174,15 @@ def test_ensembles_share_their_offspring(algorithm):
 )
 def test_the_problems_have_their_published_heights(name, x, height):
     assert find_problem(name).function(np.array([x], dtype=float)) == pytest.approx(height)
+
+
+@pytest.mark.parametrize("name", ["hopping-es", "ncde"])
+def test_a_niching_method_also_seeks_one_optimum(name):
+    result = islands.minimize(himmelblau, BOX, budget=3_000, seed=1, algorithm=name, progress=False)
+    assert result.fun < 1e-3
+
+
+def test_optima_under_an_equality_constraint():
+    circle = NonlinearConstraint(lambda x: x[:, 0] ** 2 + x[:, 1] ** 2, 8, 8)
+    result = find(lambda x: x[:, 0] * x[:, 1], budget=12_000, constraints=circle)
+    assert_each_once(result, [(-2, 2), (2, -2)], 0.05)

@@ -13,7 +13,7 @@ from islands.model.population import Population
 MEMORY = 5  # generations over which a search's values must have settled
 NARROWING = 0.3  # until it has shrunk so far, a search may only be gathering speed
 SMALLEST_SIZE = 1e-15
-FINEST_TOLERANCE = 1e-10  # of the spread
+FINEST_TOLERANCE, COARSEST_TOLERANCE = 1e-10, 1e-7  # of the spread
 _SEARCH = np.dtype(
     [
         ("caution", float),
@@ -100,7 +100,8 @@ class Descents:
         strategies, unrest = self.strategies, self.unrest
         # The search that holds the best point is worth finishing, however small the budget.
         leading = self.best.value <= yardstick.best
-        share = np.where(leading, FINEST_TOLERANCE, max(yardstick.share**2, FINEST_TOLERANCE))
+        affordable = np.clip(yardstick.share**2, FINEST_TOLERANCE, COARSEST_TOLERANCE)
+        share = np.where(leading, FINEST_TOLERANCE, affordable)
         # Values settle early in a long flat valley, so a search that is still wide must do more.
         share = np.where(strategies.size < np.sqrt(share), share, 1e-6 * share)
         settled = self.best.feasible & (unrest <= share * yardstick.spread + yardstick.rounding)

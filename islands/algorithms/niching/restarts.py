@@ -19,6 +19,7 @@ CAUTION = 10.0
 SEARCHES_IN_A_ROW = 8  # a wider batch would leave too few chances to learn from finished searches
 WIDEST_DEFAULT_BATCH = 256
 APPROACH = 0.4  # from afar, a wide search sees no valley on the way to any optimum
+LEAST_NEWS = 1e-8  # of the spread
 GUEST_SIGMA = 0.01
 
 
@@ -124,7 +125,7 @@ class Restarts(Algorithm):
         close = offsets < 2 * np.sqrt(self.dimension) + 2
         now, first = np.linalg.norm(rivals.x - np.stack([best.x, self.descents.origins]), axis=2)
         close &= now <= APPROACH * first
-        close &= best.feasible & (rivals.value - NOISE_MARGIN * self.yardstick.noise <= best.value)
+        close &= best.feasible & (rivals.value - NOISE_MARGIN * self.yardstick.noise < best.value)
         tested = np.flatnonzero(close)
         apart = yield from parted(best[tested], rivals[tested], self.task.space, self.yardstick, 3)
         again[tested[~apart]] = rows[tested[~apart]]
@@ -159,7 +160,7 @@ class Restarts(Algorithm):
 
     def accept(self, immigrants: Population, replace: Replacement) -> int:
         """Only a new best is worth a search: anything else is being followed where it came from."""
-        news = immigrants.value < self.yardstick.best - self.yardstick.ripple
+        news = immigrants.value < self.yardstick.best - LEAST_NEWS * self.yardstick.spread
         self.starts = immigrants[news & immigrants.feasible].top(1)
         return len(self.starts)
 
@@ -170,4 +171,6 @@ class Restarts(Algorithm):
             self.descents.unrest
             <= self.yardstick.precision + 2 * NOISE_MARGIN * self.yardstick.noise
         )
+        if not self.task.noisy:
+            nearly &= self.descents.strategies.size <= self.yardstick.share / 4
         return self.found + best[nearly & self.yardstick.wanted(best)]

@@ -31,15 +31,13 @@ class Yardstick:
         """The standard deviation of one evaluation."""
         self._chosen_gap = task.optimum_gap
         self._first = np.empty(0)
-        self._typical = -np.inf
 
     def observe(self, points: Population) -> None:
         """Learn from newly drawn points."""
         self.note_best(points)
         self.note_noise(points)
-        if len(self._first) < SAMPLE and points.feasible.any():
-            self._first = np.concatenate([self._first, points.value[points.feasible]])[:SAMPLE]
-            self._typical = float(np.quantile(self._first, TYPICAL_QUANTILE, method="higher"))
+        if len(self._first) < SAMPLE:
+            self._first = np.concatenate([self._first, points.value[~points.failed]])[:SAMPLE]
 
     def note_best(self, points: Population) -> None:
         self.best = float(points.value[points.feasible].min(initial=self.best))
@@ -51,7 +49,12 @@ class Yardstick:
 
     @property
     def spread(self) -> float:
-        return max(0.0, self._typical - self.best)
+        """Infeasible points count too: the first feasible ones may all come from one spot."""
+        if not len(self._first) or self.best == np.inf:
+            return 0.0
+        return float(
+            np.sort(np.abs(self._first - self.best))[int(TYPICAL_QUANTILE * len(self._first))]
+        )
 
     @property
     def rounding(self) -> float:

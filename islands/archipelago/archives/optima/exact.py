@@ -47,7 +47,7 @@ class OptimaArchive(Archive):
         self._added = scores
         self._note_best(scores)
         if self._first_missing:
-            first = scores[scores.feasible][: self._first_missing]
+            first = scores[: self._first_missing]
             self._first += first
             self._first_missing -= len(first)
 
@@ -62,7 +62,11 @@ class OptimaArchive(Archive):
         optima, first = algorithm.optima(), self._first.copy()
         first.count[:] = 0
         self._first = self._added = first[:0]
-        return first + optima[~optima.failed] + self._best
+        best = self._best
+        if isinstance(algorithm, Restarts) and not self.task.noisy:
+            # It may lie on a slope, so it is worth a report only while nobody has a better one.
+            best = best[(best.value <= algorithm.yardstick.best) | ~best.feasible]
+        return first + optima[~optima.failed] + best
 
     def with_untold(self, found: Population, untold: Population) -> Population:
         return found + untold[untold.value < self._best.value.min(initial=np.inf)].top(1)
@@ -90,8 +94,18 @@ class OptimaArchive(Archive):
     def finish(
         self, sampler: Sampler, fresh: Seeds, budget: int, remaining: int
     ) -> Sampling[Answer]:
+        if self._refined:
+            self._drop_waypoints()
         yield from self._sift(sampler, remaining, least=PROBES)
         return self.answer()
+
+    def _drop_waypoints(self) -> None:
+        """Restarted searches keep offering their optima, so any other member was on the way."""
+        offered = set(row_keys((self._candidates + self._best).x))
+        kept = np.array([key in offered for key in row_keys(self.members.x)], dtype=bool)
+        if not kept.all():
+            self.members = self.members[kept]
+            self._judged = frozenset(row_keys(self.members.x))
 
     def answer(self) -> Answer:
         members = self._within_gap(self.members)
