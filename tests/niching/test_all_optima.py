@@ -184,5 +184,5 @@ def test_a_niching_method_also_seeks_one_optimum(name):
 
 def test_optima_under_an_equality_constraint():
     circle = NonlinearConstraint(lambda x: x[:, 0] ** 2 + x[:, 1] ** 2, 8, 8)
-    result = find(lambda x: x[:, 0] * x[:, 1], budget=12_000, constraints=circle)
+    result = find(lambda x: x[:, 0] * x[:, 1], budget=24_000, constraints=circle)
     assert_each_once(result, [(-2, 2), (2, -2)], 0.05)

@@ -12,6 +12,7 @@ from islands.model.population import Population
 
 MEMORY = 5  # generations over which a search's values must have settled
 NARROWING = 0.3  # until it has shrunk so far, a search may only be gathering speed
+LEVEL_DECAY = 0.75  # in as many generations as there are variables
 SMALLEST_SIZE = 1e-15
 FINEST_TOLERANCE, COARSEST_TOLERANCE = 1e-10, 1e-7  # of the spread
 _SEARCH = np.dtype(
@@ -20,6 +21,7 @@ _SEARCH = np.dtype(
         ("lows", float, MEMORY),
         ("highs", float, MEMORY),
         ("widest", float),
+        ("level", float),
         ("record", float),
         ("idle", int),
     ]
@@ -75,8 +77,29 @@ class Descents:
             renewed = left | (strategies.age == 0) | ordering.better(leaders, self.best)
             self.best[renewed] = leaders[renewed]
         self._remember(leaders, middles)
+        if self.task.constrained:
+            order = self._relax(order, scores, np.where(used, first[:, None] + order, -1))
         strategies.update(samples[each[:, None], order])
         return scores
+
+    def _relax(self, order: Ints, scores: Population, rows: Ints) -> Ints:
+        """Forgive violations up to a falling level (Takahama and Sakai 2006), for each search.
+
+        One that went straight for an equality could then only crawl along it. The level starts
+        at the first generation's least violation, and ends once feasible points are common.
+        """
+        state, strategies = self._state, self.strategies
+        violation = np.where(rows < 0, np.inf, scores.violation[rows])
+        least = np.where(violation[:, 0] < np.inf, violation[:, 0], 0)
+        falling = state["level"] * LEVEL_DECAY ** (1 / self.task.dimension)
+        level = np.where(strategies.age == 0, least, falling)
+        common = (violation == 0).sum(axis=1) > strategies.population / 2
+        outrun = np.where(violation > 0, violation, np.inf).min(axis=1) > 100 * level
+        state["level"] = np.where(common | outrun, 0, level)
+        state["idle"][state["level"] > 0] = 0
+        forgiven = violation <= state["level"][:, None]
+        anew = np.where(forgiven, scores.value[rows], np.inf).argsort(axis=1, kind="stable")
+        return np.take_along_axis(order, anew, axis=1)
 
     def _remember(self, leaders: Population, middles: Population) -> None:
         """Follow the value, or the violation where a search has not reached a feasible point."""
@@ -117,4 +140,5 @@ class Descents:
         lag = self.best.violation.copy()
         lag[self.best.feasible] = self.best.value[self.best.feasible] - limit
         narrowing = self.strategies.size < NARROWING * self._state["widest"]
+        narrowing &= self._state["level"] == 0
         return (lag / self._state["caution"] > self.unrest) & narrowing & (limit < np.inf)
