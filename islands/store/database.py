@@ -101,7 +101,8 @@ def _holds_a_run(connection: sqlite3.Connection, path: Path) -> bool:
         return int(connection.execute(f"PRAGMA {name}").fetchone()[0])
 
     tables = connection.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]
-    whole_pages = path.stat().st_size % pragma("page_size") == 0
+    # A write that met a full disk may have left part of a page, which the log then makes up for.
+    whole_pages = _has_log(path) or path.stat().st_size % pragma("page_size") == 0
     if not tables and whole_pages and not pragma("application_id"):
         return False
     if pragma("application_id") != APPLICATION_ID:
@@ -114,6 +115,13 @@ def _holds_a_run(connection: sqlite3.Connection, path: Path) -> bool:
     if not whole_pages:
         raise RunFileError(f"{path} {_DAMAGED}")
     return True
+
+
+def _has_log(path: Path) -> bool:
+    try:
+        return Path(f"{path.resolve()}-wal").stat().st_size > 0
+    except FileNotFoundError:
+        return False
 
 
 def check_integrity(connection: sqlite3.Connection, path: Path) -> None:
