@@ -115,7 +115,7 @@ def _wide(task: Task, budget: int, width: int) -> Proposal:
     """
     each = budget / width
     batch = math.ceil(
-        max(min((each / 70) ** 2, (width / 3) ** 2, 200), min(width, 10), width / 100)
+        max(min((each / 70) ** 2, (width / 3) ** 2, 200), min(width, 10), width / 75)
     )
     queue = width * max(1, math.sqrt(batch) * width ** (1 / 6) * min(1, each / FULL_LOAD))
     team = choose_team(task, budget, batch, copies=math.ceil(queue / (3 * batch)))
