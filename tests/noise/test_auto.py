@@ -63,8 +63,8 @@ def test_a_constraint_without_noise_is_met_closely():
 
 
 def test_learning_rate_adaptation_recommends_a_mean_far_below_the_noise():
-    instance = Noisy(sphere, 3, 3_000).instance(1)
-    assert instance.regret(instance.solve(1, algorithm="lra-cmaes").x) < 0.05
+    instance = Noisy(sphere, 10, 8_000).instance(1)
+    assert instance.regret(instance.solve(1, algorithm="lra-cmaes").x) < 0.1
 
 
 def test_regression_cancels_block_effects_and_drops_idle_terms():

@@ -88,6 +88,8 @@ class LraCmaEs(Estimator):
         gaussian.covariance = spread / sigma**2
         gaussian.sigma = sigma * old_rate / self.mean_rate.rate
         gaussian.decompose()
+        # A falling rate widens the search. Mirrored at the bounds, a wide one sees no slope at all.
+        gaussian.sigma *= min(1.0, self.sigma / float(gaussian.deviations.max()))
         levels = self.task.space.levels
         gaussian.widen_to(np.where(levels > 0, LEAST_INTEGER_DEVIATION / levels.clip(1), 0))
 
