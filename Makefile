@@ -10,6 +10,8 @@ demo: $(VENV)/.installed
 	$(BIN)/islands run examples/inventory/job.toml
 
 test: $(VENV)/.installed-test
+	@# Many tests start Python, and some environments keep it from caching bytecode by itself.
+	$(BIN)/python -m compileall -q islands
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
 lint: $(VENV)/.installed-test
