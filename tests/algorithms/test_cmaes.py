@@ -44,8 +44,8 @@ def test_needs_about_as_many_evaluations_as_pycma(function):
     assert 0.7 < np.median([result.nfev for result in ours]) / theirs < 1.25
 
 
-def test_restarts_solve_a_multimodal_problem():
+@pytest.mark.parametrize("seed", SEEDS)
+def test_restarts_solve_a_multimodal_problem(seed):
     problem = {"builtin": "rastrigin", "dimension": 4, "shift": 2}
-    assert (
-        islands.minimize(problem, algorithm="cmaes", budget=60_000, seed=1, target=1e-8).fun <= 1e-8
-    )
+    result = islands.minimize(problem, algorithm="cmaes", budget=120_000, seed=seed, target=1e-8)
+    assert result.fun <= 1e-8

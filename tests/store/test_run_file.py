@@ -175,7 +175,7 @@ def test_a_bad_file_is_explained_and_unharmed(path, finished, spoil, words):
 
 
 def test_a_file_that_another_run_holds_is_refused_but_can_be_shown(tmp_path, path):
-    with islands.Optimizer(BOX, budget=100, store=path) as holder:
+    with islands.Optimizer(BOX, budget=100, algorithm="de", store=path) as holder:
         for trial in holder.ask(5):
             holder.tell(trial, 1.0)
         with pytest.raises(ValueError, match="held by another run"):

@@ -114,9 +114,7 @@ def _wide(task: Task, budget: int, width: int) -> Proposal:
     unluckiest falls behind, and the more must stand by to fill the gap.
     """
     each = budget / width
-    batch = math.ceil(
-        max(min((each / 70) ** 2, (width / 3) ** 2, 200), min(width, 10), width / 75)
-    )
+    batch = math.ceil(max(min((each / 70) ** 2, (width / 3) ** 2, 200), min(width, 10), width / 75))
     queue = width * max(1, math.sqrt(batch) * width ** (1 / 6) * min(1, each / FULL_LOAD))
     team = choose_team(task, budget, batch, copies=math.ceil(queue / (3 * batch)))
     roles = [role for role in team if not role.share]  # one probe is enough
