@@ -132,9 +132,9 @@ class SimulatedWorkers:
         self.evaluator.close()
 
 
-def measure_simulated(workers: int, seed: int) -> dict:
+def measure_simulated(workers: int, seed: int, each: int = EVALUATIONS_A_WORKER) -> dict:
     objective = {"builtin": "rastrigin", "dimension": len(BOX), "shift": seed}
-    budget = workers * EVALUATIONS_A_WORKER
+    budget = workers * each
     job, evaluator = check_job(Job.parse({"objective": objective, "budget": budget, "seed": seed}))
     pool = SimulatedWorkers(evaluator, workers, seed)
     result = drive(Journal(job), pool, LocalHosts, Stop())

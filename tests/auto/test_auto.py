@@ -79,5 +79,16 @@ def test_every_size_of_job_gets_a_plan(width, budget):
         assert plan.sharing(len(plan.specs)).weights(0).sum() > 0
 
 
-def test_sixteen_workers_are_kept_busy():
-    assert measure_simulated(workers=16, seed=1)["busy"] > 0.85
+def test_sixteen_workers_are_kept_busy_on_an_ample_budget():
+    assert measure_simulated(workers=16, seed=1, each=2_000)["busy"] > 0.85
+
+
+def test_a_broad_plan_keeps_about_its_width_in_flight():
+    optimizer = islands.Optimizer([(-5, 5)] * 10, budget=5_000, seed=1, width=64)
+    waves = []
+    while trials := optimizer.ask():
+        waves.append(len(trials))
+        for trial in trials:
+            optimizer.tell(trial, np.sum(np.cumsum(trial.x - 1) ** 2))
+    assert len(optimizer.result().islands) <= 4 and np.median(waves) >= 64
+    assert optimizer.result().fun < 1e-8

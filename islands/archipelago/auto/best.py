@@ -2,6 +2,7 @@
 
 import functools
 import math
+import statistics
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +20,10 @@ NARROW = 8  # the greatest width at which workers may wait, to save evaluations
 REWARD = 0.9
 MOST_EPOCHS = 150
 
+BROAD = 512  # the greatest width that one team's batches can fill
+BROAD_LAG = 2
+AMPLE_STEPS = 200  # for each island, from which copies of the team cost little in quality
+
 FULL_LOAD = 200  # evaluations a worker, from which a wide plan keeps them all busy
 WIDE_LAG = 8
 
@@ -35,7 +40,10 @@ class Role:
 
 def propose(job: Job, task: Task) -> Proposal:
     width = job.width or NARROW
-    return (_narrow if width <= NARROW else _wide)(task, job.budget, width)
+    if width <= NARROW:
+        return _narrow(task, job.budget, width)
+    ample = job.budget >= AMPLE_STEPS * _load(job.budget, width)[1]
+    return (_wide if ample or width > BROAD else _broad)(task, job.budget, width)
 
 
 def choose_team(task: Task, budget: int, batch: int, copies: int = 1) -> list[Role]:
@@ -106,8 +114,24 @@ def _narrow(task: Task, budget: int, width: int) -> Proposal:
     )
 
 
-def _wide(task: Task, budget: int, width: int) -> Proposal:
-    """Copies of the team, each island with a fixed share that suits its pace.
+def _broad(task: Task, budget: int, width: int) -> Proposal:
+    """One team, all at once, whose batches add up to the width. Copies would spread it too thin."""
+    smallest, largest = (choose_team(task, budget, batch) for batch in (NARROW, 10**6))
+    growing = sum(small.batch < large.batch for small, large in zip(smallest, largest, strict=True))
+    team = choose_team(task, budget, batch=math.ceil(width / max(1, growing)))
+    interval = math.ceil(2 * statistics.mean(role.batch for role in team))
+    # A batch waits for its slowest point, so an island's pace grows more slowly than its batch.
+    shares = [role.batch**0.7 for role in team]
+    return Proposal(
+        [role.island for role in team],
+        Migration(topology="full", size=1, lag=BROAD_LAG, interval=interval),
+        functools.partial(Sharing, shares=shares),
+        "one island of each kind, side by side, with batches that add up to the width",
+    )
+
+
+def _load(budget: int, width: int) -> tuple[int, float]:
+    """The batch, and the points to queue in all, that keep every worker busy.
 
     An island waits for the slowest point of its batch, so where times vary as a simulator's do,
     a batch of b keeps about sqrt(b) workers busy. The more islands there are, the further the
@@ -116,6 +140,12 @@ def _wide(task: Task, budget: int, width: int) -> Proposal:
     each = budget / width
     batch = math.ceil(max(min((each / 70) ** 2, (width / 3) ** 2, 200), min(width, 10), width / 75))
     queue = width * max(1, math.sqrt(batch) * width ** (1 / 6) * min(1, each / FULL_LOAD))
+    return batch, queue
+
+
+def _wide(task: Task, budget: int, width: int) -> Proposal:
+    """Copies of the team, each island with a fixed share that suits its pace."""
+    batch, queue = _load(budget, width)
     team = choose_team(task, budget, batch, copies=math.ceil(queue / (3 * batch)))
     roles = [role for role in team if not role.share]  # one probe is enough
     repeated = [role for role in team if role.share]
