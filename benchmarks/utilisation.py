@@ -91,9 +91,9 @@ def scipy_de(sleeper: Sleeper, budget: int) -> None:
 
 SOLVERS = {
     "islands, 8 `de` of 20": de_islands,
-    "islands, `auto`": auto,
     "pygmo, 16 islands of 10": pygmo_ring,
     "SciPy DE, population 75": scipy_de,
+    "islands, `auto`": auto,
 }
 
 

@@ -113,6 +113,10 @@ class Dispatcher:
             return 1
         return max(1, math.floor(seconds / max(self._seconds_each, 1e-7)))
 
+    def is_slow(self, seconds: float) -> bool:
+        """Whether evaluations are known to take longer than this."""
+        return (self._seconds_each or 0) > seconds
+
     def take(self, limit: int) -> Chunk | None:
         """Nothing is paid for during a replay: if that departs, the budget must still hold."""
         if not self._queue or self._journal.to_replay:

@@ -37,5 +37,6 @@ def on_ray(
                 f"objective.resources: each evaluation would wait in vain for {workers.waiting_for}"
                 "; expected no more than this machine has, or the address of a cluster"
             )
+        workers.queue_ahead = private and (limit is None or cpus == limit * each)
         actors = min(max(LEAST_HOSTS, workers.slots() // SLOTS_A_HOST), MOST_HOSTS)
         yield workers, functools.partial(RayHosts, shipment=workers.shipment, actors=actors)

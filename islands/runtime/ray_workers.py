@@ -33,6 +33,7 @@ logger = logging.getLogger("islands")
 LOOK_EVERY = 1.0  # seconds between looks at the cluster's size
 MAX_LOSSES = 10  # workers that may die under one point, before the point takes the blame
 LEAST_DEMAND = 64  # tasks that may wait for a node, so that an autoscaler sees the need
+QUEUE_AHEAD_SECONDS = 0.06  # with shorter evaluations, a stop would often find one more begun
 _EVALUATORS_KEPT = 16
 
 _evaluators: OrderedDict[str, Evaluator] = OrderedDict()  # in each worker process, by job
@@ -61,6 +62,8 @@ class RayWorkers:
     ) -> None:
         self.limit = limit
         """The most tasks at once; None to fill the cluster. It may change while the job runs."""
+        self.queue_ahead = False
+        """Set where Ray's own size keeps the limit. A worker then finds its next task waiting."""
         self.shipment = ray.put(shipment)
         self.waiting_for: str | None = None
         self.running: dict[Chunk, Any] = {}
@@ -108,6 +111,8 @@ class RayWorkers:
         if now > self._looked + LOOK_EVERY:
             self._look_at_cluster()
         most = self.limit or max(2 * self._capacity, LEAST_DEMAND)
+        if self.queue_ahead and dispatcher.is_slow(QUEUE_AHEAD_SECONDS):
+            most = max(most, 2 * self._capacity)
         brief = dispatcher.rows_in(CHUNK_SECONDS)
         even = max(math.ceil(dispatcher.queued / (self.slots() or LEAST_DEMAND)), brief // 4, 1)
         while len(self.running) < most and now >= self._paused_until:
