@@ -92,9 +92,9 @@ class Coordinator:
         known, points = self._inheritance.known, self._inheritance.points
         affordable = max(1, (limit - self._ledger.committed) // self._sampler.replications)
         if len(points):
-            known += (
-                yield from self._evaluate(self._measure(points[:affordable]), limit)
-            ) or known[:0]
+            measured = yield from self._evaluate(self._measure(points[:affordable]), limit)
+            if measured is not None:
+                known += measured
         self._starts = known[~known.failed].sorted()
         self.archive.add(self._starts)
         self.answered |= self._lane.answered
@@ -183,11 +183,11 @@ class Coordinator:
 
     def _crossings(self) -> list[Crossing]:
         emigrants, self._emigrants = self._emigrants, []
+        if not emigrants:
+            return []
         return [
             Crossing(source, target, emigrants[source])
-            for source, target in (
-                routes(self._migration, len(emigrants), self._rng) if emigrants else ()
-            )
+            for source, target in routes(self._migration, len(emigrants), self._rng)
             if len(emigrants[source]) and self._active[target]
         ]
 

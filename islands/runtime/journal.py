@@ -1,6 +1,7 @@
 """A job's memory: its run file, if it has one, and what it resumes from."""
 
 import contextlib
+import dataclasses
 import secrets
 import zlib
 from collections.abc import Iterator
@@ -116,12 +117,13 @@ class Journal:
             self.start_over()
         self.file.add_budget(self.attempt, self.job.budget)
         self.budgets, self.to_replay = self.file.budgets(), self.file.count(self.attempt)
-        self._stored.status, self._stored.success, self._stored.message = (
-            "running",
-            False,
-            "Resumed.",
+        self._stored = dataclasses.replace(
+            self._stored,
+            status="running",
+            success=False,
+            message="Resumed.",
+            budget=self.job.budget,
         )
-        self._stored.budget = self.job.budget
         self.file.save_result(self._stored)
 
     def start_over(self) -> None:
