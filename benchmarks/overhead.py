@@ -74,13 +74,16 @@ def cpu_seconds(solver: Callable[[int], None], budget: int) -> float:
 
 
 def speed(quick: bool) -> list[list]:
-    budget, solvers = 12_000 if quick else 120_000, (bare_loop, scipy_de, our_de)
-    rounds = [[cpu_seconds(solver, budget) for solver in solvers] for _ in range(6)][1:]
-    bare, scipy, ours = budget / np.median(rounds, axis=0)
+    budget, solvers = 12_000 if quick else 120_000, (scipy_de, bare_loop, our_de)
+    rounds = [
+        [cpu_seconds(solver, budget) for solver in solvers] for _ in range(3 if quick else 26)
+    ]
+    # Ratios are taken within each round, since a machine's speed drifts. The first warms up.
+    scipy, bare, ours = budget / np.transpose(rounds[1:])
     return [
-        ["`de`, evaluations a second", ours],
-        ["  against the bare NumPy loop", ours / bare],
-        ["  against SciPy", ours / scipy],
+        ["`de`, evaluations a second", np.median(ours)],
+        ["  against the bare NumPy loop", np.median(ours / bare)],
+        ["  against SciPy", np.median(ours / scipy)],
     ]
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from islands.algorithms.base import Algorithm
+from islands.algorithms.operators.repair import in_unit_box
 from islands.archipelago.archives import create_archive
 from islands.archipelago.lane import Lane
 from islands.archipelago.messages import Order, Reply, Report, Request
@@ -17,8 +18,6 @@ from islands.model.population import Population
 from islands.noise.sampler import Draw, Sampler, Sampling
 
 MAX_IDLE_STEPS = 1_000
-
-_BITS_OF_ONE = np.float64(1).view(np.uint64)
 
 Checkpoint = Callable[["Island"], None]
 
@@ -99,9 +98,11 @@ class Island:
         missing = len(self._draw.points) - start
         if missing > self._credit and not order.flush:
             return None
-        rows = slice(start, start + min(missing, self._credit))
-        self._credit -= rows.stop - rows.start
-        return self._lane.request(Draw(self._draw.points[rows], self._draw.seeds[rows]))
+        draw, count = self._draw, min(missing, self._credit)
+        if count < len(draw.points):
+            draw = Draw(draw.points[start : start + count], draw.seeds[start : start + count])
+        self._credit -= count
+        return self._lane.request(draw)
 
     def _start_step(self, order: Order) -> None:
         algorithm = self.algorithm
@@ -142,7 +143,7 @@ class Island:
             return
         points = self._draw.points
         shaped = isinstance(points, np.ndarray) and points.shape[1:] == (self.algorithm.dimension,)
-        if not (shaped and _in_unit_box(points)):
+        if not (shaped and in_unit_box(points)):
             raise RunError(
                 f"the algorithm {self.algorithm.name!r} yielded points that are not an array of "
                 f"shape (n, {self.algorithm.dimension}) within [0, 1]"
@@ -186,10 +187,3 @@ class Island:
         if policy == "random":
             return members[self._rng.permutation(len(members))[:size]]
         return self._archive.elites(members, size, self._rng)
-
-
-def _in_unit_box(points: Floats) -> bool:
-    # Read as unsigned integers, negative numbers and NaN lie above 1, so one pass will do.
-    if points.dtype == np.float64 and points.view(np.uint64).max() <= _BITS_OF_ONE:
-        return True
-    return bool(points.min() >= 0 and points.max() <= 1)

@@ -24,7 +24,7 @@ class Lane:
         self._scoring = Scoring(job)
         self._asked: list[bytes] | None = [] if answers_repeats(job) else None
         self._shared_seed = 1 + (job.seed or 0) % 2**30
-        self._points = np.empty((0, 0))
+        self._request: Request | None = None
 
     def request(self, draw: Draw) -> Request:
         points, seeds = draw
@@ -32,14 +32,17 @@ class Lane:
             self._asked += row_keys(self._space.to_coordinates(points))
             # Who asks first is a matter of timing, so the seed cannot depend on the asker.
             seeds = np.full(len(points), self._shared_seed)
-        self._points = points
+        self._request = Request(self.island, self.spent, points, seeds)
         self.spent += len(points)
-        return Request(self.island, self.spent - len(points), points, seeds)
+        return self._request
 
     def score(self, measures: Floats) -> Population:
         """The scores of the last request."""
+        assert self._request is not None
         self.answered = self.answered or not np.isnan(measures[:, 0]).all()
-        return self._scoring.score(self._points, measures, self.island)
+        scores = self._scoring.score(self._request.points, measures, self.island)
+        self._request.points = scores.x  # both last until the epoch ends, so let them share memory
+        return scores
 
     def take_asked(self) -> list[bytes]:
         if self._asked is None:

@@ -1,5 +1,6 @@
 """The one schema behind the Python arguments, job files and service requests."""
 
+import functools
 import json
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
@@ -150,10 +151,11 @@ class Job(Schema):
                     raise bad_value(field, row, "0 for every choice variable")
 
     def space(self) -> Space:
-        space = Space(self.variables, self.integrality)
-        if self.x0 is not None:
-            space.anchor(space.from_x(self.x0, "x0"))
-        return space
+        return self._space
+
+    @functools.cached_property
+    def _space(self) -> Space:
+        return Space(self.variables, self.integrality, self.x0)
 
     @property
     def kind(self) -> Literal["best", "all_optima", "front"]:

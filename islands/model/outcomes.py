@@ -101,7 +101,7 @@ class Scoring:
         )
         table, layout = scores.table, self.layout
         table[:, layout.x] = points
-        table[:, layout.values] = measures[:, :objectives] * self.signs
+        np.multiply(measures[:, :objectives], self.signs, out=table[:, layout.values])
         table[:, layout.count], table[:, layout.island] = 1, island
         if excess.shape[1]:
             scores.outputs[:] = measures[:, objectives : self.measured]

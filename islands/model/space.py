@@ -5,6 +5,7 @@ every variable, namely a real's value, an integer's distance from its lowest val
 index; this is what workers get and run files keep. *x*: what the objective receives.
 """
 
+import copy
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -18,7 +19,11 @@ from islands.model.variables import MAX_EXACT_INTEGER, Variable
 
 
 class Space:
-    def __init__(self, variables: Sequence[Variable], integrality: Sequence[bool] = ()) -> None:
+    """It never changes, so everything that serves a job shares one."""
+
+    def __init__(
+        self, variables: Sequence[Variable], integrality: Sequence[bool] = (), x0: Any = None
+    ) -> None:
         self.named = variables[0].name is not None
         # As in SciPy, `integrality` keeps x an array of floats; Integer and Choice need objects.
         self.numeric = not self.named and all(variable.type == "real" for variable in variables)
@@ -49,8 +54,11 @@ class Space:
         )
         self._stretch, self._shift = _scalar_if_equal(self.spans), _scalar_if_equal(self._start)
         self._any_offset = bool(self._offsets.any())
-        self._anchor: tuple[Floats, Floats] | None = None
         self._pinned: dict[bytes, Floats] = {}
+        self._anchor: tuple[Floats, Floats] | None = None
+        if x0 is not None:  # each of its values survives the unit box without a rounding error
+            coordinates = self.from_x(x0, "x0")
+            self._anchor = self.to_unit(coordinates[None])[0], coordinates[self.free]
 
     def _with_integrality(
         self, variables: Sequence[Variable], integrality: Sequence[bool]
@@ -77,15 +85,13 @@ class Space:
         """How many points a discrete space holds."""
         return math.prod(int(levels) for levels in self.levels)
 
-    def anchor(self, coordinates: Floats) -> None:
-        """Make one point (x0) survive the trip through the unit box without a rounding error."""
-        self._anchor = self.to_unit(coordinates[None])[0], coordinates[self.free]
-
-    def pin(self, coordinates: Floats) -> None:
-        """The same for any number of points, though only as wholes."""
+    def pinned(self, coordinates: Floats) -> "Space":
+        """A copy in which these points survive the unit box without a rounding error."""
+        space = copy.copy(self)
         if len(coordinates) and not self.discrete:
             keys = row_keys(self.to_unit(coordinates))
-            self._pinned.update(zip(keys, coordinates[:, self.free], strict=True))
+            space._pinned = dict(zip(keys, coordinates[:, self.free], strict=True))
+        return space
 
     def to_coordinates(self, unit: Floats) -> Floats:
         values = unit * self._stretch

@@ -122,7 +122,7 @@ class _Log:
             shares, repeats = np.empty(len(measures)), np.empty(len(measures), dtype=np.int64)
             shares.fill(each)
             repeats.fill(retries[0])
-            times = shares.cumsum() + (started[0] - each), shares, repeats
+            times = np.arange(len(measures), dtype=float) * each + started[0], shares, repeats
         else:
             measures = stack([attempt.measures for attempt in attempts], np.nan)
             outputs = {row: one.outputs[0] for row, one in enumerate(attempts) if one.outputs}

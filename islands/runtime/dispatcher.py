@@ -30,7 +30,7 @@ class Ticket:
 
     @property
     def answered(self) -> Bools:
-        answered = np.zeros(len(self.coordinates), dtype=bool)
+        answered = np.zeros(len(self.measures), dtype=bool)
         if self._filled:
             answered[np.concatenate(self._filled)] = True
         return answered
@@ -113,10 +113,6 @@ class Dispatcher:
             return 1
         return max(1, math.floor(seconds / max(self._seconds_each, 1e-7)))
 
-    def is_slow(self, seconds: float) -> bool:
-        """Whether evaluations are known to take longer than this."""
-        return (self._seconds_each or 0) > seconds
-
     def take(self, limit: int) -> Chunk | None:
         """Nothing is paid for during a replay: if that departs, the budget must still hold."""
         if not self._queue or self._journal.to_replay:
@@ -139,23 +135,24 @@ class Dispatcher:
             self.put_back(chunk.part(slice(len(outcomes), None)))
             chunk = chunk.part(slice(len(outcomes)))
         if chunk.losses:
-            outcomes.retries = outcomes.retries + chunk.losses  # Ray hands arrays over read-only
+            outcomes.retries += chunk.losses
         journal, request = self._journal, chunk.ticket.request
         if journal.file is not None:
             place = journal.attempt, request.island, request.start + chunk.rows
             journal.file.record(*place, chunk.seeds, chunk.points, outcomes)
         journal.tally.add(outcomes, request.island, request.start, chunk.rows)
 
-        seconds = sum(outcomes.seconds.tolist()) / len(outcomes)
+        seconds = float(outcomes.seconds.sum()) / len(outcomes)
         self._seconds_each = 0.2 * seconds + 0.8 * (self._seconds_each or seconds)
         chunk.ticket.fill(chunk.rows, outcomes.measures)
-        served = self._repeats.share(chunk.points, outcomes.measures) if self._repeats else ()
-        for ticket in dict.fromkeys((chunk.ticket, *served)):
+        served = self._repeats.share(chunk.points, outcomes.measures) if self._repeats else []
+        for ticket in dict.fromkeys([chunk.ticket, *served]):
             self._check_finished(ticket)
 
     def _check_finished(self, ticket: Ticket) -> None:
         if not ticket.missing:
             self.open_tickets -= 1
+            del ticket.coordinates  # it is kept until its epoch ends, and fresh memory is slow
             self.finished.append(ticket)
 
 

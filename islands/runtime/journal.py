@@ -56,7 +56,7 @@ class Journal:
         self._lineage = 0
         if job.start_from is not None:
             points = np.array([x for x, _ in self._starts])
-            self.space.pin(points)
+            self.space = self.space.pinned(points)
             self._lineage = zlib.crc32(points.astype("<f8").tobytes()) + 1
 
     @property

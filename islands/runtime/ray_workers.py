@@ -6,6 +6,7 @@ shrinks, reuses its processes from job to job, and shows waiting tasks to the au
 
 import logging
 import math
+import pickle
 import time
 import uuid
 from collections import OrderedDict
@@ -17,7 +18,6 @@ import numpy as np
 import ray
 from ray.exceptions import RayError, RayTaskError, TaskUnschedulableError
 
-from islands.model.arrays import Floats, Ints
 from islands.model.errors import RunError
 from islands.model.job import Job
 from islands.model.objective import Resources
@@ -33,22 +33,24 @@ logger = logging.getLogger("islands")
 LOOK_EVERY = 1.0  # seconds between looks at the cluster's size
 MAX_LOSSES = 10  # workers that may die under one point, before the point takes the blame
 LEAST_DEMAND = 64  # tasks that may wait for a node, so that an autoscaler sees the need
-QUEUE_AHEAD_SECONDS = 0.06  # with shorter evaluations, a stop would often find one more begun
+FEW, FEW_SECONDS = 3, 0.08  # a task costs 4 ms, so a few evaluations share one if they are quick
 _EVALUATORS_KEPT = 16
 
 _evaluators: OrderedDict[str, Evaluator] = OrderedDict()  # in each worker process, by job
 
 
-def _evaluate(
-    key: str, shipment: "list[ray.ObjectRef[Shipment]]", points: Floats, seeds: Ints, isolate: bool
-) -> Outcomes:
-    """The shipment comes in a list, so that Ray does not fetch it for every task."""
+def _evaluate(key: str, shipment: "list[ray.ObjectRef[Shipment]]", work: bytes) -> bytes:
+    """The shipment comes in a list, so that Ray does not fetch it for every task.
+
+    The rest comes and goes as one pickle, since Ray takes far longer over each small array.
+    """
+    points, seeds, isolate = pickle.loads(work)
     if key not in _evaluators:
         _evaluators[key] = Evaluator(ray.get(shipment[0]).unpack())
         if len(_evaluators) > _EVALUATORS_KEPT:
             _evaluators.popitem(last=False)[1].close()
     _evaluators.move_to_end(key)
-    return _evaluators[key].evaluate(points, seeds, isolate=isolate)
+    return pickle.dumps(_evaluators[key].evaluate(points, seeds, isolate=isolate))
 
 
 def when_done(reference: Any, events: Events, handle: Callable[["Future[Any]"], None]) -> None:
@@ -111,12 +113,13 @@ class RayWorkers:
         if now > self._looked + LOOK_EVERY:
             self._look_at_cluster()
         most = self.limit or max(2 * self._capacity, LEAST_DEMAND)
-        if self.queue_ahead and dispatcher.is_slow(QUEUE_AHEAD_SECONDS):
+        if self.queue_ahead:
             most = max(most, 2 * self._capacity)
         brief = dispatcher.rows_in(CHUNK_SECONDS)
         even = max(math.ceil(dispatcher.queued / (self.slots() or LEAST_DEMAND)), brief // 4, 1)
+        longest = max(brief, min(FEW, dispatcher.rows_in(FEW_SECONDS)))
         while len(self.running) < most and now >= self._paused_until:
-            chunk = dispatcher.take(even if self._vectorized else min(even, brief))
+            chunk = dispatcher.take(even if self._vectorized else min(even, longest))
             if chunk is None:
                 break
             self._submit(chunk, engine)
@@ -125,16 +128,18 @@ class RayWorkers:
     def _submit(self, chunk: Chunk, engine: Engine) -> None:
         # If a worker died under these points, a child process tells whether one is to blame.
         isolate = self._isolate or chunk.losses > 0
-        task = self._task.remote(self._key, [self.shipment], chunk.points, chunk.seeds, isolate)
+        work = pickle.dumps((chunk.points, chunk.seeds, isolate))
+        task = self._task.remote(self._key, [self.shipment], work)
         self.running[chunk] = task
         when_done(task, engine.events, lambda future: self._settle(chunk, future, engine))
 
-    def _settle(self, chunk: Chunk, future: "Future[Outcomes]", engine: Engine) -> None:
+    def _settle(self, chunk: Chunk, future: "Future[bytes]", engine: Engine) -> None:
         del self.running[chunk]
         dispatcher, error = engine.dispatcher, future.exception()
         if error is None:
-            self._isolate |= future.result().crashed
-            dispatcher.complete(chunk, future.result())
+            outcomes: Outcomes = pickle.loads(future.result())
+            self._isolate |= outcomes.crashed
+            dispatcher.complete(chunk, outcomes)
         elif isinstance(error, TaskUnschedulableError):
             self._paused_until = time.monotonic() + LOOK_EVERY
             dispatcher.put_back(chunk)

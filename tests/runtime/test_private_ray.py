@@ -72,7 +72,7 @@ def test_eight_islands_on_one_cpu_keep_to_loopback_and_leave_nothing(tmp_path, t
 
 
 def test_ctrl_c_then_a_kill_then_a_resume(tmp_path, tag):
-    job, calls = write_logging_job(tmp_path, 500, 0.02), tmp_path / "calls"
+    job, calls = write_logging_job(tmp_path, 300, 0.045), tmp_path / "calls"
     with start_islands(
         "run", job, "--workers", 3, "--store", "a.run", start_new_session=True
     ) as run:
@@ -89,7 +89,8 @@ def test_ctrl_c_then_a_kill_then_a_resume(tmp_path, tag):
     wait_until(lambda: not left_behind(tag), 120)
 
     resumed = result_of("resume", "a.run", "--workers", 1)
-    assert len(lines(calls)) - 500 <= 3 + 2
+    # At this length a task is one evaluation. A worker may begin one as the last is on its way.
+    assert len(lines(calls)) - 300 <= 2 * (3 + 2)
     assert resumed == result_of("run", job, "--workers", 1)
 
 

@@ -56,7 +56,7 @@ def test_serving_beyond_loopback_is_refused(tmp_path):
 
 
 def test_a_killed_server_resumes_and_sigterm_drains(tmp_path):
-    job_file, calls = write_logging_job(tmp_path, 400, 0.02), tmp_path / "calls"
+    job_file, calls = write_logging_job(tmp_path, 250, 0.045), tmp_path / "calls"
     settings = json.loads(job_file.read_text())
     entry = {key: settings.pop(key) for key in ("objective", "variables")}
     (tmp_path / "catalogue.json").write_text(json.dumps({"model": entry}))
@@ -90,15 +90,15 @@ def test_a_killed_server_resumes_and_sigterm_drains(tmp_path):
             assert second.process.returncode == 0
             stored = islands.load(tmp_path / "islands-data" / f"{job_id}.run").nfev
             repeated = len(lines(calls)) - stored
-            assert stored < 400
+            assert stored < 250
             assert repeated <= 3  # those in flight at the kill
 
             with start(*same_port) as third:
                 result, own = waited.result(), external.result()
 
-    assert len(lines(calls)) == 400 + repeated
+    assert len(lines(calls)) == 250 + repeated
     assert own == islands.minimize(sphere, BOX, budget=100, seed=1)
-    quick = write_logging_job(tmp_path / "alone", 400, 0)
+    quick = write_logging_job(tmp_path / "alone", 250, 0)
     assert result.to_dict() == result_of("run", quick, "--workers", 1, cwd=tmp_path)
     assert {"job recovered", "draining", "job drained"} < {e["event"] for e in second.events()}
     assert len(third.events()) == len(lines(third.log))

@@ -4,12 +4,25 @@ import numpy as np
 
 from islands.model.arrays import Floats
 
+_BITS_OF_ONE = int(np.float64(1).view(np.uint64))
+_MARGIN = 0.05  # of the box, where `fold` is quadratic
+
+
+def in_unit_box(points: Floats) -> bool:
+    if points.dtype == np.float64 and points.size:
+        # Read as unsigned integers, negative numbers and NaN lie above 1, so one pass will do.
+        bits = points.view(np.uint64)
+        largest = bits.item(bits.argmax())
+        if largest != 2**63:  # -0.0
+            return largest <= _BITS_OF_ONE
+    return bool(((points >= 0) & (points <= 1)).all())
+
 
 def redraw(rng: np.random.Generator, points: Floats) -> Floats:
     """Draw each stray coordinate anew, in place."""
-    inside = (points >= 0) & (points <= 1)  # NaN is not
-    if count := inside.size - np.count_nonzero(inside):
-        points[~inside] = rng.random(count)
+    if not in_unit_box(points):
+        stray = ~((points >= 0) & (points <= 1))  # NaN too
+        points[stray] = rng.random(np.count_nonzero(stray))
     return points
 
 
@@ -21,9 +34,6 @@ def midpoint(points: Floats, parents: Floats) -> Floats:
 def reflect(points: Floats) -> Floats:
     """Mirrored at the bound that was passed, but no farther than the other one."""
     return np.clip(np.where(points > 1, 2 - points, np.abs(points)), 0, 1)
-
-
-_MARGIN = 0.05
 
 
 def fold(points: Floats) -> Floats:
