@@ -153,7 +153,9 @@ class OptimaArchive(Archive):
         isolation = nearest_better(self.task.space.snap(candidates.x[order]))[0][:, 0]
         first = np.argsort(-isolation, kind="stable")
         rows = order[first[isolation[first] > SAME_POINT]]
-        self._judged = self._judged.union(keys[row] for row in order[isolation <= SAME_POINT])
+        # An exact copy has its original's key, which must wait on.
+        repeats = {keys[row] for row in order[isolation <= SAME_POINT]}
+        self._judged |= repeats.difference(keys[row] for row in rows)
         return candidates[rows[untested[rows]]]
 
     def _admit(self, newcomers: Population, affordable: int) -> Search[None]:
