@@ -9,19 +9,17 @@ import itertools
 import numpy as np
 
 from benchmarks import harness, targets
-from benchmarks.utilisation import SimulatedWorkers
+from benchmarks.simulated import SimulatedWorkers
 from islands.archipelago.auto import best
 from islands.archipelago.plan import describe_task
 from islands.model.job import Job
-from islands.runtime.hosts import LocalHosts
-from islands.runtime.journal import Journal
-from islands.runtime.run import check_job, drive
-from islands.runtime.stopping import Stop
 
 FUNCTIONS = {"bbob": range(1, 25), "cec2022": range(1001, 1013)}
 BUDGETS = (1_000, 20_000)
+SLOW_PEERS = ["pycma lq"]  # minutes a run at the larger budget
 MEMBERS = ["cmaes", "lshade", "jade", "de"]
 WIDTHS, ROUNDS = (8, 64, 512), (50, 150, 500, 1_500)
+SPREADS = (1, 0)  # sigma of the log-normal evaluation times
 
 
 class Bench:
@@ -55,13 +53,13 @@ class Bench:
 
 
 def headline(bench: Bench, suite: str = "bbob", instances: int = 5) -> None:
-    """No peer plans by its budget, so one run gives both of its figures."""
-    small, large = (bench.runs({}, instances, 10, budget, suite) for budget in BUDGETS)
-    rows = [["`auto`", targets.share(small, BUDGETS[0]), targets.share(large, BUDGETS[1])]]
-    curves = {f"auto, budget {BUDGETS[0]:,}": small, f"auto, budget {BUDGETS[1]:,}": large}
-    for peer in bench.options.peers:
-        runs = curves[peer] = bench.runs(peer, instances, 10, BUDGETS[1], suite)
-        rows.append([peer, *(targets.share(runs, budget) for budget in BUDGETS)])
+    """Some solvers plan by their budget, so each budget has runs of its own."""
+    rows, curves = [], {}
+    for solver in [{}, *bench.options.peers]:
+        rows.append([name := solver or "auto", "not run", "not run"])
+        for column, budget in enumerate(BUDGETS[:1] if solver in SLOW_PEERS else BUDGETS, 1):
+            curves[name] = bench.runs(solver, instances, 10, budget, suite)
+            rows[-1][column] = targets.share(curves[name], budget)
     bench.report(suite, ["10 variables", *(f"{budget:,} evaluations" for budget in BUDGETS)], rows)
     plot(curves, bench.options.output / f"best-{suite}.svg")
 
@@ -113,29 +111,32 @@ def ablation(bench: Bench) -> None:
     bench.report("ablation", ["Without", *(f"{budget:,} evaluations" for budget in BUDGETS)], rows)
 
 
-def measure_width(width: int, seed: int, **problem) -> dict:
-    """The hits, in evaluations and on a simulated clock whose unit is the mean evaluation time."""
-    trial = targets.Trial(**problem)
-    settings = {"objective": trial.batch, "seed": seed, "width": width, **trial.settings}
-    job, evaluator = check_job(Job.parse(settings))
-    pool = SimulatedWorkers(evaluator, width, seed)
-    drive(Journal(job), pool, LocalHosts, Stop())
-    starts, ends = np.transpose(pool.spans)[1:]
-    rounds = np.sort(ends) / np.mean(ends - starts)
-    return {"hits": trial.hits, "rounds": rounds[np.array(trial.hits, int) - 1], "end": rounds[-1]}
+def measure_width(width: int, sigma: float, seed: int, **problem) -> dict:
+    """The hits, in evaluations and in rounds."""
+    trial, pool, errors = targets.Trial(**problem), SimulatedWorkers(width, seed, sigma), []
+
+    def objective(points):
+        values = trial.batch(points)
+        errors.extend(values - trial.optimum)
+        return values
+
+    pool.run({"objective": objective, "seed": seed, "width": width, **trial.settings})
+    errors, ends = np.array(errors), np.array(pool.spans)[:, 2]
+    rounds = [ends[errors <= target].min() for target in targets.TARGETS[: len(trial.hits)]]
+    return {"hits": trial.hits, "rounds": rounds, "end": ends.max()}
 
 
 def widths(bench: Bench) -> None:
     rows = []
-    for width in WIDTHS:
-        cases = [{"width": width, **case} for case in bench.cases(1, 10, BUDGETS[1])]
+    for sigma, width in itertools.product(SPREADS, WIDTHS):
+        cases = [{"width": width, "sigma": sigma, **c} for c in bench.cases(1, 10, BUDGETS[1])]
         runs = harness.run_cases("best-widths", measure_width, cases, bench.options)
         timed = [{"hits": run["rounds"]} for run in runs]
         by_rounds = [targets.share(timed, rounds) for rounds in ROUNDS]
         longest = round(max(run["end"] for run in runs))
-        rows.append([width, *by_rounds, targets.share(runs, BUDGETS[1]), longest])
+        rows.append([sigma, width, *by_rounds, targets.share(runs, BUDGETS[1]), longest])
     header = [*(f"{rounds:,} rounds" for rounds in ROUNDS), f"{BUDGETS[1]:,} evaluations"]
-    bench.report("widths", ["Width", *header, "Rounds in the longest run"], rows)
+    bench.report("widths", ["Sigma", "Width", *header, "Rounds in the longest run"], rows)
 
 
 def plot(curves: dict[str, list[dict]], path) -> None:
@@ -146,7 +147,7 @@ def plot(curves: dict[str, list[dict]], path) -> None:
         evaluations = np.geomspace(10, runs[0]["budget"], 60)
         axes.semilogx(evaluations, [targets.share(runs, e) for e in evaluations], label=name)
     axes.set(xlabel="Evaluations", ylabel="Share of targets reached", ylim=(0, 1))
-    axes.legend()
+    axes.legend(fontsize="small")
     axes.figure.savefig(path)
 
 
@@ -157,8 +158,7 @@ def main() -> None:
     parser = harness.parser(__doc__)
     parser.add_argument("--only", choices=PARTS, nargs="+", default=list(PARTS))
     parser.add_argument("--instances", type=int, help="of each function; by default 1 to 5")
-    usual = list(itertools.islice(targets.PEERS, 2))
-    parser.add_argument("--peers", choices=targets.PEERS, nargs="*", default=usual)
+    parser.add_argument("--peers", choices=targets.PEERS, nargs="*", default=list(targets.PEERS))
     options = parser.parse_args()
     for part in options.only:
         PARTS[part](Bench(options))

@@ -61,11 +61,12 @@ def slsqp(trial: Trial, seed: int) -> None:
             raise Over
         return trial.evaluate([np.clip(x, *trial.bounds.T)])[0]
 
-    constraints = [
-        {"type": kind, "fun": lambda x, rows=rows: -at(tuple(x))[1:][rows]}
-        for kind, rows in (("eq", trial.equal), ("ineq", ~trial.equal))
-        if rows.any()
-    ]
+    def slack(x):
+        """The best known values use the equalities' tolerance, so the peer may too."""
+        values = at(tuple(x))[1:]
+        equalities, allowed = values[trial.equal], 0.9999 * TOLERANCE
+        return np.concatenate([-values[~trial.equal], allowed - equalities, allowed + equalities])
+
     rng = np.random.default_rng(seed)
     settings = {"method": "SLSQP", "options": {"ftol": 1e-12, "maxiter": 500}}
     with contextlib.suppress(Over), warnings.catch_warnings(action="ignore"):
@@ -75,7 +76,7 @@ def slsqp(trial: Trial, seed: int) -> None:
                 lambda x: at(tuple(x))[0],
                 start,
                 bounds=trial.bounds,
-                constraints=constraints,
+                constraints={"type": "ineq", "fun": slack},
                 **settings,
             )
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import warnings
+from functools import partial
 
 import numpy as np
 
@@ -35,10 +36,13 @@ class Trial:
         self.spent += len(points)
         return values
 
+    def value(self, x):
+        return float(self.batch(np.asarray(x)[None])[0])
+
     def __call__(self, x):
         if self.spent >= self.budget or len(self.hits) == len(TARGETS):
             raise Over
-        return float(self.batch(np.asarray(x)[None])[0])
+        return self.value(x)
 
     def start(self, rng):
         return rng.uniform(self.low, self.high)
@@ -82,10 +86,48 @@ def scipy_de(trial: Trial, seed: int) -> None:
     differential_evolution(trial, trial.bounds, rng=seed, tol=0, polish=False, maxiter=10**6)
 
 
+def minion(algorithm: str, trial: Trial, seed: int) -> None:
+    import minionpy
+
+    def values(points):
+        return trial.batch(np.array(points)).tolist()
+
+    minionpy.Minimizer(
+        values, trial.bounds, algo=algorithm, maxevals=trial.budget, seed=seed
+    ).optimize()
+
+
+def bite(trial: Trial, seed: int) -> None:
+    from fcmaes import bitecpp
+    from scipy.optimize import Bounds
+
+    box, rng = Bounds(trial.low, trial.high), np.random.default_rng(seed)
+    bitecpp.minimize(trial.value, box, max_evaluations=trial.budget, rg=rng)
+
+
+def sade(trial: Trial, seed: int) -> None:
+    import pygmo
+
+    class Problem:
+        def fitness(self, x):
+            return [trial(x)]
+
+        def get_bounds(self):
+            return trial.low, trial.high
+
+    solver = pygmo.sade(trial.budget, ftol=0, xtol=0, seed=seed)
+    pygmo.algorithm(solver).evolve(pygmo.population(Problem(), 20, seed=seed))
+
+
 PEERS = {
     "SciPy SLSQP": slsqp,
     "pycma BIPOP": bipop,
     "pycma lq": surrogate_cma,
+    "minionpy RCMAES": partial(minion, "RCMAES"),
+    "minionpy ARRDE": partial(minion, "ARRDE"),
+    "minionpy L-SHADE": partial(minion, "LSHADE"),
+    "fcmaes BiteOpt": bite,
+    "pygmo sade": sade,
     "SciPy DE": scipy_de,
 }
 

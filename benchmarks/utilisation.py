@@ -3,7 +3,6 @@
 Counted from when the last worker began to the end of the last evaluation.
 """
 
-import heapq
 import itertools
 import os
 import tempfile
@@ -14,18 +13,10 @@ import numpy as np
 
 import islands
 from benchmarks import harness
-from islands.model.job import Job
-from islands.runtime.hosts import LocalHosts
-from islands.runtime.journal import Journal
-from islands.runtime.run import check_job, drive
-from islands.runtime.stopping import Stop
+from benchmarks.simulated import SimulatedWorkers, durations
 
 WORKERS, EVALUATIONS_A_WORKER, MEAN_SECONDS = 16, 200, 0.2
 BOX = [(-5.0, 5.0)] * 10
-
-
-def duration(rng: np.random.Generator) -> float:
-    return MEAN_SECONDS * rng.lognormal(-0.5, 1)
 
 
 def busy_share(workers: int, spans: np.ndarray) -> float:
@@ -44,7 +35,7 @@ class Sleeper:
 
     def __call__(self, x):
         start = time.time()
-        time.sleep(duration(np.random.default_rng()))
+        time.sleep(MEAN_SECONDS * durations(np.random.default_rng()))
         with self.log.open("a") as file:
             file.write(f"{os.getpid()} {start} {time.time()}\n")
         return float(np.sum(np.square(x - 1)))
@@ -104,40 +95,10 @@ def measure_real(solver: str, budget: int) -> dict:
         return {"busy": busy_share(WORKERS, np.loadtxt(sleeper.log))}
 
 
-class SimulatedWorkers:
-    """Evaluates at once, and hands each outcome back when a simulated clock says so."""
-
-    waiting_for = None
-
-    def __init__(self, evaluator, count: int, seed: int) -> None:
-        self.evaluator, self.count, self.rng = evaluator, count, np.random.default_rng(seed)
-        self.idle = list(range(count))
-        self.now, self.running, self.spans, self.order = 0.0, [], [], itertools.count()
-
-    def slots(self) -> int:
-        return self.count
-
-    def work(self, engine) -> bool:
-        while self.idle and (chunk := engine.dispatcher.take(1)):
-            worker, end = self.idle.pop(0), self.now + duration(self.rng)
-            self.spans.append((worker, self.now, end))
-            heapq.heappush(self.running, (end, next(self.order), worker, chunk))
-        if self.running and not engine.can_advance:
-            self.now, _, worker, chunk = heapq.heappop(self.running)
-            engine.dispatcher.complete(chunk, self.evaluator.evaluate(chunk.points, chunk.seeds))
-            self.idle.append(worker)
-        return True
-
-    def close(self) -> None:
-        self.evaluator.close()
-
-
 def measure_simulated(workers: int, seed: int, each: int = EVALUATIONS_A_WORKER) -> dict:
     objective = {"builtin": "rastrigin", "dimension": len(BOX), "shift": seed}
-    budget = workers * each
-    job, evaluator = check_job(Job.parse({"objective": objective, "budget": budget, "seed": seed}))
-    pool = SimulatedWorkers(evaluator, workers, seed)
-    result = drive(Journal(job), pool, LocalHosts, Stop())
+    pool = SimulatedWorkers(workers, seed)
+    result = pool.run({"objective": objective, "budget": workers * each, "seed": seed})
     return {"busy": busy_share(workers, np.array(pool.spans)), "islands": len(result.islands)}
 
 
