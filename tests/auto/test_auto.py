@@ -3,6 +3,8 @@ import pytest
 from scipy import optimize
 
 import islands
+from benchmarks import targets
+from benchmarks.best import measure_width
 from benchmarks.utilisation import measure_simulated
 from islands.archipelago.plan import make_plan
 from islands.model.job import MAX_ISLANDS, Job
@@ -90,5 +92,14 @@ def test_a_broad_plan_keeps_about_its_width_in_flight():
         waves.append(len(trials))
         for trial in trials:
             optimizer.tell(trial, np.sum(np.cumsum(trial.x - 1) ** 2))
-    assert len(optimizer.result().islands) <= 4 and np.median(waves) >= 64
+    assert np.median(waves) >= 64
     assert optimizer.result().fun < 1e-8
+
+
+def test_more_workers_bring_the_answer_sooner():
+    def score(width):
+        problem = {"suite": "bbob", "instance": 1, "dimension": 5, "budget": 3_000}
+        runs = [measure_width(width, 0, seed=1, function=f, **problem) for f in (2, 8, 10, 14)]
+        return targets.share([{"hits": run["rounds"]} for run in runs], 50)
+
+    assert score(64) > score(8) + 0.1

@@ -62,6 +62,14 @@ def test_a_regular_grid_of_optima_is_not_merged_and_max_solutions_cuts_it():
     assert len(find(grid, [(0, 4)] * 2, 3_000, max_solutions=3).solutions) == 3
 
 
+@pytest.mark.parametrize("seed", [27, 29, 40])
+def test_an_optimum_that_many_members_share_exactly_is_reported(seed):
+    trap = find_problem("five-peak-trap").function
+    options = {"algorithm": "ncde", "optimum_gap": np.inf, "seed": seed}
+    result = find(lambda x: -trap(x), [(0, 30)], 10_000, **options)
+    assert sorted(solution.x[0] for solution in result.solutions[:2]) == [0, 30]
+
+
 def test_a_plateau_and_a_curved_valley_are_one_optimum_each():
     assert (
         len(find(lambda x: np.maximum(np.abs(x - 1).max(axis=1), 2), budget=2_000).solutions) == 1

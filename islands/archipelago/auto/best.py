@@ -1,6 +1,7 @@
 """`auto` for one optimum: which islands there are, and what each is given. See docs/auto.md."""
 
 import functools
+import itertools
 import math
 import statistics
 from dataclasses import dataclass
@@ -21,7 +22,10 @@ REWARD = 0.9
 MOST_EPOCHS = 150
 
 BROAD = 512  # the greatest width that one team's batches can fill
-BROAD_LAG = 2
+QUICK_SHARE, QUICK_STEPS = 0.4, 160  # copies get this much of the width, if so many steps are paid
+OVERFILL = 1.25  # since a line search or a trusted model leaves its batch short
+PACE_POWER = 0.62  # where times vary, a batch of b makes about b to this power evaluations a round
+BROAD_EPOCH, BROAD_LAG = 5, 6  # rounds; epochs
 AMPLE_STEPS = 200  # for each island, from which copies of the team cost little in quality
 
 FULL_LOAD = 200  # evaluations a worker, from which a wide plan keeps them all busy
@@ -115,18 +119,26 @@ def _narrow(task: Task, budget: int, width: int) -> Proposal:
 
 
 def _broad(task: Task, budget: int, width: int) -> Proposal:
-    """One team, all at once, whose batches add up to the width. Copies would spread it too thin."""
-    smallest, largest = (choose_team(task, budget, batch) for batch in (NARROW, 10**6))
-    growing = sum(small.batch < large.batch for small, large in zip(smallest, largest, strict=True))
-    team = choose_team(task, budget, batch=math.ceil(width / max(1, growing)))
-    interval = math.ceil(2 * statistics.mean(role.batch for role in team))
-    # A batch waits for its slowest point, so an island's pace grows more slowly than its batch.
-    shares = [role.batch**0.7 for role in team]
+    """The team all at once, with copies of its quick islands, and a batch that fills the width.
+
+    A large batch waits long for its slowest point, so it is the small ones that answer sooner.
+    """
+    *others, main = sorted(choose_team(task, budget, NARROW), key=lambda role: role.share)
+    descents = [role for role in others if role.island["name"] in ("bfgs", "sqp")]
+    room = min(width * QUICK_SHARE, budget / QUICK_STEPS)
+    for role in itertools.cycle([*descents, main, *descents, *descents]):
+        if (room := room - role.batch) < 0:
+            break
+        others.append(role)
+    rest = max(NARROW, round(OVERFILL * width) - sum(role.batch for role in others if role.share))
+    team = [*others, max(choose_team(task, budget, rest), key=lambda role: role.share)]
+    paces = [role.batch**PACE_POWER for role in team]
+    interval = math.ceil(BROAD_EPOCH * statistics.mean(paces))
     return Proposal(
         [role.island for role in team],
         Migration(topology="full", size=1, lag=BROAD_LAG, interval=interval),
-        functools.partial(Sharing, shares=shares),
-        "one island of each kind, side by side, with batches that add up to the width",
+        functools.partial(Sharing, shares=paces),
+        "quick islands side by side, and one whose batch fills the rest of the width",
     )
 
 
