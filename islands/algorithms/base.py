@@ -92,6 +92,11 @@ class Algorithm(ABC):
     def replaced(self, slots: Ints) -> None:  # noqa: B027 (optional)
         """Reset what is kept for each member, now that immigrants hold these places."""
 
+    def take_starts(self, size: int) -> Population:
+        """Those that join a new population of this size. They are used once."""
+        known, self.starts = self.starts[: size // 2], self.starts[:0]
+        return known
+
     def optima(self) -> Population:
         """Candidates for distinct optima, when the goal is to find them all."""
         return self.members
@@ -127,6 +132,6 @@ class Evolution(Algorithm):
 
     def random_members(self, count: int) -> Search[Population]:
         """Uniform in the box; the first time, with any points that are already known."""
-        known, self.starts = self.starts[: count // 2], self.starts[:0]
+        known = self.take_starts(count)
         drawn = yield self.rng.random((count - len(known), self.dimension))
         return known + drawn

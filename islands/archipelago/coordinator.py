@@ -146,7 +146,7 @@ class Coordinator:
     def _plan_epoch(self, limit: int) -> Send:
         free = max(0, limit - self._ledger.committed)
         trial = self._epoch == 0 and not self.answered
-        weights = self.sharing.weights(1 - free / max(1, limit)) * self._active
+        weights = self.sharing.weights() * self._active
         weights = weights if weights.any() else self._active.astype(float)
         interval = self._migration.interval or 1
         if trial:

@@ -50,8 +50,8 @@ class Sharing:
     def credit(self, merit: Floats, work: Floats, active: Bools) -> None:
         """Act on each island's part in an epoch's gain, and on the evaluations that it made."""
 
-    def weights(self, progress: float) -> Floats:
-        """Each island's claim on the next epoch, given the share of the budget that is granted."""
+    def weights(self) -> Floats:
+        """Each island's claim on the next epoch."""
         return self.shares
 
 
@@ -98,7 +98,7 @@ class RewardSharing(Sharing):
         if opener.any():  # it starts with the reward, and keeps it for as long as it gains
             self.claims = opener.astype(float)
 
-    def weights(self, progress: float) -> Floats:
+    def weights(self) -> Floats:
         if (opening := self.active & (self.spent < self.openings)).any():
             return (np.arange(len(opening)) == opening.argmax()).astype(float)
         shares = self.shares * self.active

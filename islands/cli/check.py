@@ -20,7 +20,7 @@ from islands.model.columns import value_labels
 from islands.model.job import Job
 from islands.model.job_file import read_job
 from islands.model.numerals import format_duration
-from islands.model.outcomes import COORDINATOR, Outcomes, Scoring
+from islands.model.outcomes import Outcomes, Scoring
 from islands.model.progress import format_value
 from islands.objectives.command import Command
 from islands.objectives.faults import Abort
@@ -151,8 +151,7 @@ def _read(job: Job, outcomes: Outcomes) -> Iterator[str]:
         ]
     )
     if job.constraints:
-        unit = np.zeros((1, job.space().dimension))
-        violation = scoring.score(unit, outcomes.measures, COORDINATOR).violation[0]
+        violation = scoring.violations(outcomes.measures)[0]
         yield f"constraints: {f'missed by {violation:.6g} here' if violation else 'met'}"
 
 

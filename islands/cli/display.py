@@ -13,7 +13,14 @@ from rich.progress_bar import ProgressBar
 from rich.table import Column, Table
 from rich.text import Text
 
-from islands.model.progress import ISLANDS_SHOWN, Progress, ProgressLines, format_value
+from islands.model.progress import (
+    ISLAND_HEADER,
+    ISLANDS_SHOWN,
+    Progress,
+    ProgressLines,
+    format_value,
+    island_rows,
+)
 from islands.model.result import Result
 
 SOLUTIONS_SHOWN = 10
@@ -43,21 +50,6 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     print("\n".join(line.rstrip() for line in captured.get().splitlines()))
 
 
-def _island_rows(result: Result) -> tuple[Sequence[str], list[Sequence[object]]]:
-    header = ("island", "algorithm", "evaluations", "share", "best", "immigrants taken")
-    return header, [
-        (
-            index,
-            i.algorithm,
-            f"{i.nfev:,}",
-            f"{i.share:.0%}",
-            i.best,
-            f"{i.accepted} of {i.immigrants}",
-        )
-        for index, i in enumerate(result.islands[:ISLANDS_SHOWN])
-    ]
-
-
 @contextlib.contextmanager
 def showing_progress() -> Iterator[Callable[[Progress], None]]:
     """On standard error: redrawn in place on a terminal, and plain lines anywhere else."""
@@ -69,7 +61,7 @@ def showing_progress() -> Iterator[Callable[[Progress], None]]:
 
         def show(progress: Progress) -> None:
             bar = ProgressBar(progress.result.budget, progress.result.nfev, width=60)
-            table = _table(*_island_rows(progress.result))
+            table = _table(ISLAND_HEADER, island_rows(progress.result)[:ISLANDS_SHOWN])
             live.update(Group(Text(progress.headline()), bar, Text(), table), refresh=True)
 
         live.refresh()
@@ -102,7 +94,7 @@ def print_result(result: Result, *, as_json: bool, several: bool = False) -> Non
         _print_solutions(result)
     if result.islands:
         print()
-        print_table(*_island_rows(result))
+        print_table(ISLAND_HEADER, island_rows(result)[:ISLANDS_SHOWN])
 
 
 def _named(x: Any) -> list[tuple[str, Any]]:

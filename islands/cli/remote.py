@@ -15,7 +15,6 @@ import typer
 
 from islands.cli.display import AsJson, print_result, print_table, showing_progress
 from islands.cli.runs import Budget, JobFile
-from islands.cli.serve import serve
 from islands.model.progress import Progress
 
 if TYPE_CHECKING:
@@ -130,7 +129,7 @@ def watch(
             waiting_for = "its turn" if job.state == "queued" else job.waiting_for
             show(Progress(job.result, time.monotonic() - began, job.remaining, waiting_for))
     result = client.result(job_id)
-    print_result(result, as_json=as_json, several=len(result.solutions) > 1)
+    print_result(result, as_json=as_json, several=client.seeks_several(job_id))
     if store is not None:
         client.download(job_id, store)
     if result.status == "failed":
@@ -158,6 +157,3 @@ def worker(client: "JobFileClient", job_id: JobId, job_file: JobFile) -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that its programs end too
     count = client.work_file(job_id, job_file)
     print(f"{job_id} is {client.get(job_id).state}. Evaluations made here: {count:,}")
-
-
-COMMANDS: list[Callable[..., None]] = [serve, submit, jobs, watch, cancel, worker]

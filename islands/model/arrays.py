@@ -31,3 +31,16 @@ def row_keys(table: Floats) -> list[bytes]:
     """Each row as little-endian bytes, to hash or to store."""
     rows = np.ascontiguousarray(table, dtype="<f8")
     return rows.view(f"V{rows.shape[1] * 8}").ravel().tolist()
+
+
+def repeats(table: Floats) -> Bools:
+    """Whether each row has come before."""
+    firsts = dict(zip(reversed(row_keys(table)), range(len(table) - 1, -1, -1), strict=True))
+    repeated = np.ones(len(table), dtype=bool)
+    repeated[list(firsts.values())] = False
+    return repeated
+
+
+def new_rows(table: Floats, known: Floats) -> Bools:
+    """Whether each row is neither among the known ones nor a repeat."""
+    return ~repeats(np.vstack([known, table]))[len(known) :]

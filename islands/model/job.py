@@ -167,9 +167,6 @@ class Job(Schema):
         given = {field: getattr(self, field) for field in self.model_fields_set}
         return self.parse({**given, **changes})
 
-    def to_json(self) -> str:
-        return json.dumps(self.model_dump(exclude_none=True))
-
     def difference(self, other: "Job") -> str | None:
         """The first setting that makes `other` another job, in words; None if there is none."""
         ours, theirs = (

@@ -31,17 +31,20 @@ _LOOKALIKES = {
 
 def read_job(path: Path, **overrides: Any) -> Job:
     """The job in a file. Overrides that are not None take the place of the file's settings."""
-    document = read_document(path, "job file")
-    document.pop("$schema", None)
-    given = {key: value for key, value in overrides.items() if value is not None}
-    kept = {key: value for key, value in document.items() if str(key).lower() not in given}
-    try:
-        job = Job.parse({**kept, **given, "folder": path.resolve().parent})
-    except JobError as error:
-        raise JobError(f"{error}{_misplaced(document, str(error))}") from None
+    job = job_of(read_document(path, "job file"), path, overrides)
     if job.objective.kind in ("function", "external"):
         raise bad_value("objective", job.objective.kind, "one of python, command and builtin")
     return job
+
+
+def job_of(document: dict[str, Any], path: Path, overrides: dict[str, Any]) -> Job:
+    given = {key: value for key, value in overrides.items() if value is not None}
+    replaced = {"$schema", *given}
+    kept = {key: item for key, item in document.items() if str(key).strip().lower() not in replaced}
+    try:
+        return Job.parse({**kept, **given, "folder": path.resolve().parent})
+    except JobError as error:
+        raise JobError(f"{error}{_misplaced(document, str(error))}") from None
 
 
 def _misplaced(document: dict[str, Any], message: str) -> str:

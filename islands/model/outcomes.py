@@ -85,6 +85,11 @@ class Scoring:
         self.layout = Layout(job.space().dimension, len(self.signs), len(self.output_names))
         self._tolerance = job.equality_tolerance
 
+    def violations(self, measures: Floats) -> Floats:
+        """0 where a row is feasible, and infinite where it failed."""
+        no_points = np.zeros((len(measures), self.layout.x.stop))
+        return self.score(no_points, measures, COORDINATOR).violation.copy()
+
     def score(self, points: Floats, measures: Floats, island: int) -> Population:
         objectives = len(self.signs)
         excess = measures[:, self.measured :]

@@ -9,6 +9,7 @@ import numpy as np
 from islands.model.result import Result
 
 ISLANDS_SHOWN = 16
+ISLAND_HEADER = "island", "algorithm", "evaluations", "share", "best seen", "immigrants taken"
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,15 @@ class ProgressLines:
         if progress.elapsed >= self._due or progress.result.status != "running":
             self._write(str(progress))
             self._due = progress.elapsed + min(max(2, progress.elapsed / 10), 300)
+
+
+def island_rows(result: Result) -> list[tuple[object, ...]]:
+    rows: list[tuple[object, ...]] = []
+    for index, island in enumerate(result.islands):
+        spent = f"{island.nfev:,}", f"{island.share:.0%}"
+        taken = f"{island.accepted:,} of {island.immigrants:,}"
+        rows.append((index, island.algorithm, *spent, island.best, taken))
+    return rows
 
 
 def format_value(value: object) -> str:

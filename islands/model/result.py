@@ -85,7 +85,7 @@ class IslandSummary(_Record):
     share: float = 0.0
     """Its part of all the islands' evaluations."""
     best: float | None = None
-    """The best feasible value that it found itself, for a job with one objective."""
+    """The best feasible value that it saw itself, for one objective. Under noise, a lucky one."""
     gain: float = 0.0
     """The progress that budget sharing credited to it."""
     immigrants: int = 0

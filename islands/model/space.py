@@ -39,6 +39,8 @@ class Space:
 
         self.levels = np.array([variable.levels for variable in free], dtype=float)
         """Per free variable: how many values it has, or 0 if it is real."""
+        self.steps = (self.levels > 0) / np.maximum(self.levels, 1)
+        """Per free variable: the width of one value in the unit box, or 0 if it is real."""
         self.unordered = np.array([variable.type == "choice" for variable in free], dtype=bool)
         """Per free variable: whether it is a choice, whose neighbours mean nothing."""
         self._stepped = np.flatnonzero(self.levels)

@@ -66,3 +66,8 @@ def read_text(path: Path, field: str, max_bytes: int) -> str:
     if max(size, len(data)) > max_bytes:
         raise JobError(f"{field}: {str(path)!r} is too large; expected at most {max_bytes:,} bytes")
     return decode(data)
+
+
+def encodable(text: str) -> str:
+    """SQLite and protobuf refuse the lone surrogates that stand for a file name's stray bytes."""
+    return text.encode(errors="replace").decode()

@@ -5,6 +5,7 @@ import traceback
 from pathlib import Path
 
 from islands.model.outcomes import Failure
+from islands.model.text import encodable
 
 OUTPUT_KEPT = 4_000  # characters at the end of a failure's output
 _OWN_CODE = str(Path(__file__).parent)
@@ -15,15 +16,11 @@ class EvaluationError(Exception):
 
     def __init__(self, reason: str, exit_status: int | None = None, output: str = "") -> None:
         super().__init__(reason)
-        self.failure = Failure(_storable(reason), exit_status, _storable(output)[-OUTPUT_KEPT:])
+        self.failure = Failure(encodable(reason), exit_status, encodable(output)[-OUTPUT_KEPT:])
 
 
 class Abort(BaseException):
     """The run is stopping. Not an Exception, so that a simulator's own handlers let it pass."""
-
-
-def _storable(text: str) -> str:
-    return text.encode(errors="replace").decode()
 
 
 def failure_of(error: BaseException) -> Failure:

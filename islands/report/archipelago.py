@@ -5,6 +5,7 @@ import numpy as np
 from islands.model.arrays import Floats
 from islands.model.numerals import format_duration
 from islands.model.outcomes import COORDINATOR
+from islands.model.progress import ISLAND_HEADER, island_rows
 from islands.report import charts
 from islands.report.page import Section, Table
 from islands.report.record import Record
@@ -30,20 +31,9 @@ def budget_shares(record: Record) -> Section:
     figure = charts.figure(
         traces, charts.axis("evaluations of all islands"), share, showlegend=True
     )
-    header = ("island", "algorithm", "evaluations", "share", "best", "immigrants taken")
-    rows = [
-        (
-            index,
-            i.algorithm,
-            f"{i.nfev:,}",
-            f"{i.share:.0%}",
-            i.best,
-            f"{i.accepted:,} of {i.immigrants:,}",
-        )
-        for index, i in enumerate(record.result.islands)
-    ]
     note = "Who made the evaluations, over the course of the run."
-    return Section("Budget shares", note, [figure], tables=[Table(header, rows)] if rows else [])
+    tables = [Table(ISLAND_HEADER, island_rows(record.result))] if record.result.islands else []
+    return Section("Budget shares", note, [figure], tables=tables)
 
 
 def migrations(record: Record) -> Section:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from islands.model.arrays import Floats
+from islands.model.arrays import Floats, Ints
 from islands.report.page import Figure
 
 Trace = dict[str, Any]
@@ -38,6 +38,11 @@ def text(words: object) -> str:
 def listed(values: Any) -> list[float | None]:
     """For JSON, which has no NaN."""
     return [v if math.isfinite(v) else None for v in np.asarray(values, dtype=float).tolist()]
+
+
+def sample(rows: Ints, count: int) -> Ints:
+    """At most `count` of them, evenly spread."""
+    return rows[np.linspace(0, len(rows) - 1, min(count, len(rows))).round().astype(int)]
 
 
 def axis(title: str, **settings: Any) -> Axis:

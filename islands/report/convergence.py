@@ -7,6 +7,8 @@ from collections.abc import Callable
 import moocore
 import numpy as np
 
+from islands.algorithms.ordering import normalise
+from islands.archipelago.archives.front.measures import REFERENCE, scaled_hypervolume
 from islands.model.arrays import Floats, Ints
 from islands.model.outcomes import COORDINATOR
 from islands.report import charts
@@ -18,7 +20,6 @@ MEDIANS_DRAWN = 60
 START = 0.01  # of the run
 HYPERVOLUME_STEPS = 40
 HYPERVOLUME_OBJECTIVES = 3  # with more it takes too long
-REFERENCE = 1.1
 _HYPERVOLUME = "scaled hypervolume"
 
 Curve = tuple[Ints, Floats]
@@ -83,13 +84,8 @@ def _measure(record: Record) -> tuple[str, str, Callable[[Group], Curve]]:
 def _best_so_far(rows: Ints, costs: Floats) -> Curve:
     rows = rows[np.isfinite(costs[rows])]
     best = np.minimum.accumulate(costs[rows])
-    steps = np.flatnonzero(np.diff(best, prepend=np.inf))
-    return _thinned(rows[steps] + 1, best[steps])
-
-
-def _thinned(x: Ints, y: Floats) -> Curve:
-    kept = np.linspace(0, len(x) - 1, min(len(x), STEPS_DRAWN)).round().astype(int)
-    return x[kept], y[kept]
+    steps = charts.sample(np.flatnonzero(np.diff(best, prepend=np.inf)), STEPS_DRAWN)
+    return rows[steps] + 1, best[steps]
 
 
 def _medians(rows: Ints, values: Floats) -> Curve:
@@ -105,8 +101,7 @@ def _front_measure(record: Record) -> tuple[str, str, Callable[[Group], Curve]]:
     costs = record.values * record.signs
     found = [solution.fun * record.signs for solution in record.result.solutions]
     front = np.array(found) if len(found) > 1 else costs[record.feasible]
-    extent = np.ptp(front, axis=0)
-    scaled = (costs - front.min(axis=0)) / np.where(extent > 0, extent, 1)
+    scaled = normalise(costs, front)
     scaling = "Objectives are scaled so that the front runs from 0 to 1."
     if costs.shape[1] > HYPERVOLUME_OBJECTIVES:
         distances = np.where(record.feasible, np.linalg.norm(scaled, axis=1), np.inf)
@@ -121,7 +116,7 @@ def _front_measure(record: Record) -> tuple[str, str, Callable[[Group], Curve]]:
         for start, stop in itertools.pairwise(np.searchsorted(rows, ends)):
             if stop > start:
                 best = moocore.filter_dominated(np.vstack([best, scaled[rows[start:stop]]]))
-            volumes.append(moocore.hypervolume(best, ref=REFERENCE) if len(best) else 0.0)
+            volumes.append(scaled_hypervolume(best))
         return ends, np.array(volumes)
 
     note = f"The hypervolume of all that each island has evaluated, up to {REFERENCE}. {scaling}"

@@ -17,7 +17,7 @@ def variables(record: Record) -> Section | None:
     succeeded = np.flatnonzero(np.isfinite(record.values[:, 0]))
     if not len(succeeded) or not space.dimension:
         return None
-    rows = sample(succeeded, min(POINTS_DRAWN, VALUES_READ // len(space.names)))
+    rows = charts.sample(succeeded, min(POINTS_DRAWN, VALUES_READ // len(space.names)))
     points = space.to_numbers(record.reader.coordinates(rows))
     telling = _most_telling(
         points[:, space.free], record.values[rows, 0], PANELS // len(objectives)
@@ -32,11 +32,6 @@ def variables(record: Record) -> Section | None:
     if len(shown) < space.dimension:
         note += f" These {len(shown)} of {space.dimension:,} variables tell most."
     return Section("Variables against the objective", note, panels=panels, wide=True)
-
-
-def sample(rows: Ints, count: int) -> Ints:
-    """Spread evenly over the run."""
-    return rows[np.linspace(0, len(rows) - 1, min(count, len(rows))).round().astype(int)]
 
 
 def solution_points(record: Record) -> Floats:

@@ -34,14 +34,8 @@ class Record:
         self.signs, self.labels = scoring.signs, objective_labels(self.job)
         self.values: Floats = timeline.measures[:, : len(self.signs)]
         """With the user's signs."""
-        self.violation = np.concatenate(
-            [
-                scoring.score(np.zeros((len(part), self.space.dimension)), part, 0).violation.copy()
-                for part in np.split(
-                    timeline.measures, range(_SCORED_AT_ONCE, len(timeline), _SCORED_AT_ONCE)
-                )
-            ]
-        )
+        parts = np.split(timeline.measures, range(_SCORED_AT_ONCE, len(timeline), _SCORED_AT_ONCE))
+        self.violation = np.concatenate([scoring.violations(part) for part in parts])
         self.feasible: Bools = self.violation == 0
         self.groups = _groups([island.algorithm for island in result.islands])
         if (timeline.island == COORDINATOR).any():

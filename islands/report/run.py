@@ -91,11 +91,10 @@ def _answer(result: Result, job: Job) -> Section | None:
     for name, variable, value in zip(space.names, space.variables, values, strict=True):
         low, high = variable.range
         allowed = f"{format_value(low)} to {format_value(high)}"
+        margin = 0 if variable.log else 1e-9 * (high - low)
         if variable.choices is not None:
             allowed = f"one of {len(variable.choices):,}"
-        elif low < high and min(value - low, high - value) <= 1e-9 * (high - low) * (
-            not variable.log
-        ):
+        elif low < high and min(value - low, high - value) <= margin:
             allowed += " (on a bound)"
         rows.append((name, value, allowed))
     tables = [Table(("variable", "value", "range"), rows)]

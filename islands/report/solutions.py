@@ -7,7 +7,7 @@ import numpy as np
 from islands.model.arrays import Floats
 from islands.model.columns import solution_columns, value_labels
 from islands.report import charts
-from islands.report.landscape import POINTS_DRAWN, sample, solution_points, variable_axis
+from islands.report.landscape import POINTS_DRAWN, solution_points, variable_axis
 from islands.report.page import Figure, Section, Table
 from islands.report.record import Record
 
@@ -28,7 +28,7 @@ def solutions(record: Record) -> Section | None:
     if record.job.kind == "all_optima":
         figures = [_optima(record, values[:, 0])] if record.space.dimension else []
         return Section("Optima", note, figures, tables=[table], wide=True)
-    values = values[sample(np.arange(len(values)), POINTS_DRAWN)]
+    values = values[charts.sample(np.arange(len(values)), POINTS_DRAWN)]
     pairs = list(itertools.combinations(range(values.shape[1]), 2))
     many = values.shape[1] > PAIRED_OBJECTIVES
     figures = [_profiles(record, values)] if many else [_pair(record, values, *p) for p in pairs]
@@ -59,7 +59,7 @@ def _optima(record: Record, values: Floats) -> Figure:
         )
     spread = np.std(points[:, space.free] / space.spans, axis=0)
     across, up = space.free[np.sort(np.argsort(-spread, kind="stable")[:2])].tolist()
-    tried = record.reader.coordinates(sample(np.arange(len(record.timeline)), POINTS_DRAWN))
+    tried = record.reader.coordinates(charts.sample(np.arange(len(record.timeline)), POINTS_DRAWN))
     tried = space.to_numbers(tried)
     shade = {
         "color": charts.listed(values),

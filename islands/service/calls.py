@@ -18,7 +18,6 @@ from islands.service.paging import Paging
 from islands.service.records import Records
 from islands.service.results import UNFINISHED, evaluation_message, solution_message, space_of
 from islands.service.wire import encode
-from islands.store.copying import RunCopier
 from islands.store.database import open_to_read
 from islands.store.history import HistoryReader
 from islands.store.reader import RunReader
@@ -111,7 +110,7 @@ class Calls:
         if (opened := self._open(job.id)) is None:
             raise ServiceError("FAILED_PRECONDITION", f"job_id: the job {job.id} has not begun")
         with tempfile.TemporaryDirectory(dir=self._records.scratch) as folder:
-            with RunCopier(*opened) as reader:
+            with RunReader(*opened) as reader:
                 reader.copy_to(copy := Path(folder, "copy.run"))
             with copy.open("rb") as file:
                 while data := file.read(PIECE_BYTES):

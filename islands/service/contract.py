@@ -11,9 +11,8 @@ DEFAULT_PORT = 50051
 
 
 def _messages(method: Any) -> tuple[Any, Any]:
-    return getattr(service_pb2, method.input_type.name), getattr(
-        service_pb2, method.output_type.name
-    )
+    request, response = method.input_type.name, method.output_type.name
+    return getattr(service_pb2, request), getattr(service_pb2, response)
 
 
 def handlers(calls: object) -> Any:

@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from islands.model.job import Job
-from islands.model.job_file import read_document
+from islands.model.job_file import job_of, read_document
 from islands.service.client import Client, JobStatus
+from islands.v1.job_pb2 import GOAL_ALL_OPTIMA
 
 
 class JobFileClient(Client):
@@ -24,16 +25,22 @@ class JobFileClient(Client):
         # The file may leave the budget to `submit --budget`.
         return self._work(job_id, self._read(path, {"budget": self._job(job_id).budget})[0])
 
+    def seeks_several(self, job_id: str) -> bool:
+        """Whether the job's answer is a list: all optima, or a front."""
+        job = self._job(job_id)
+        return job.spec.goal == GOAL_ALL_OPTIMA or len(job.result.best.fun) > 1
+
     def _read(self, path: Path, overrides: dict[str, Any]) -> tuple[Job, str | None]:
         document = read_document(path, "job file")
-        overrides = {key: value for key, value in overrides.items() if value is not None}
-        keys = {str(key).strip().lower(): key for key in document}
-        objective, entry = document.get(keys.get("objective", "")), None
-        if isinstance(objective, Mapping) and "catalogue" in objective:
-            entry, variables = self._entry(objective)
-            overrides["objective"] = {"external": True}
-            if not keys.keys() & {"variables", "bounds"}:
+        settings, entry = _any_case(document), None
+        objective = settings.get("objective")
+        if isinstance(objective, Mapping) and "catalogue" in _any_case(objective):
+            entry, variables = self._entry(_any_case(objective))
+            overrides = {**overrides, "objective": {"external": True}}
+            if not settings.keys() & {"variables", "bounds"}:
                 overrides["variables"] = variables
-        for replaced in keys.keys() & {"$schema", *overrides}:
-            del document[keys[replaced]]
-        return Job.parse({**document, **overrides, "folder": path.resolve().parent}), entry
+        return job_of(document, path, overrides), entry
+
+
+def _any_case(table: Mapping[Any, Any]) -> dict[str, Any]:
+    return {str(key).strip().lower(): value for key, value in table.items()}

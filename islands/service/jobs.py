@@ -11,6 +11,7 @@ from collections.abc import Iterator
 
 from islands.model.errors import JobError, RunError, RunFileError, bad_value, brief
 from islands.model.job import Job
+from islands.model.text import encodable
 from islands.objectives.builtin import complete_builtin
 from islands.runtime.journal import LEAST_WIDTH
 from islands.runtime.run import check_job
@@ -22,7 +23,7 @@ from islands.service.records import ID_LENGTH, Records
 from islands.service.results import STATES, UNFINISHED
 from islands.service.runner import DRAINED, Commons, Runner, in_state
 from islands.service.specs import describe_variables, from_spec
-from islands.service.wire import encode, sendable
+from islands.service.wire import encode
 from islands.v1 import service_pb2 as api
 
 LONGEST_NAME = 200
@@ -217,7 +218,7 @@ class Jobs:
         except Exception as error:  # whatever it is, it ends this job alone
             if not isinstance(error, JobError | RunFileError | RunError):
                 log.fault("job crashed", error, job=runner.message.id)
-            last = in_state(runner.message, api.JOB_STATE_FAILED, sendable(str(error)))
+            last = in_state(runner.message, api.JOB_STATE_FAILED, encodable(str(error)))
         with self._guard:
             if last.state == api.JOB_STATE_STOPPED and runner.stop.reason == DRAINED:
                 last.state = api.JOB_STATE_QUEUED

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from islands.model.errors import bad_value
 from islands.model.schema import plain
+from islands.model.text import encodable
 from islands.v1 import job_pb2
 
 Message = TypeVar("Message")
@@ -52,7 +53,7 @@ def set_value(message: job_pb2.Value, value: Any, field: str) -> None:
     elif isinstance(value, int) and -(2**63) <= value < 2**63:
         message.integer = value
     elif isinstance(value, str):
-        message.text = sendable(value)
+        message.text = encodable(value)
     elif isinstance(value, list | tuple):
         message.list.SetInParent()
         for item in value:
@@ -68,11 +69,6 @@ def get_value(message: job_pb2.Value) -> Any:
     if kind == "list":
         return [get_value(item) for item in message.list.values]
     return None if kind is None else getattr(message, kind)
-
-
-def sendable(text: str) -> str:
-    """Protobuf refuses the lone surrogates that stand for a file name's stray bytes."""
-    return text.encode(errors="replace").decode()
 
 
 def enum_words(enum: Any) -> dict[str, int]:
@@ -125,9 +121,9 @@ def _fill_field(message: Any, name: str, content: Any, field: str) -> None:
     if entry := _map_entry(about):
         for key, item in content.items():
             if entry.message_type:
-                _fill(target[sendable(key)], item, f"{field}.{key}")
+                _fill(target[encodable(key)], item, f"{field}.{key}")
             else:
-                target[sendable(key)] = item
+                target[encodable(key)] = item
     elif about.is_repeated and about.message_type:
         for index, item in enumerate(content):
             _fill(target.add(), item, f"{field}[{index}]")
@@ -139,7 +135,7 @@ def _fill_field(message: Any, name: str, content: Any, field: str) -> None:
         setattr(message, name, enum_words(about.enum_type)[content])
     else:
         try:
-            setattr(message, name, sendable(content) if isinstance(content, str) else content)
+            setattr(message, name, encodable(content) if isinstance(content, str) else content)
         except (TypeError, ValueError):
             expected = "text" if about.type == about.TYPE_STRING else "a number within 64 bits"
             raise bad_value(field, content, expected) from None

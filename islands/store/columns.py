@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-import numpy as np
-
 from islands.model.columns import Columns, distinct_labels, value_labels
 from islands.model.outcomes import COORDINATOR, Scoring
 from islands.model.space import Space
@@ -53,9 +51,9 @@ def _columns(
     objectives = dict(zip(scoring.objective_names, values, strict=False))
     for name in outputs:
         yield objectives.get(name) or _finite([page.outputs.get(row, {}).get(name) for row in rows])
-    scores = scoring.score(np.zeros((len(rows), space.dimension)), page.measures, COORDINATOR)
-    yield scores.feasible.tolist()
-    yield _finite(scores.violation.tolist())
+    violations = scoring.violations(page.measures)
+    yield (violations == 0).tolist()
+    yield _finite(violations.tolist())
     yield [None if island == COORDINATOR else island for island in page.island.tolist()]
     yield from (column.tolist() for column in (page.seed, page.retries, page.started, page.seconds))
     yield list(page.worker)

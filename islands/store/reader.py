@@ -1,5 +1,6 @@
 """Reading a run file, even while it is being written."""
 
+import contextlib
 import functools
 import json
 import sqlite3
@@ -14,7 +15,7 @@ from islands.model.arrays import Floats, Ints
 from islands.model.errors import RunFileError
 from islands.model.job import Job
 from islands.model.outcomes import Failure, Tally
-from islands.store.database import explained, open_to_read
+from islands.store.database import connect, explained, open_to_read
 
 PAGE = 20_000  # rows a query, so that no reader holds a writer up for long
 
@@ -85,6 +86,12 @@ class RunReader:
     def _query(self, sql: str, *values: object) -> list[Any]:
         with explained(self.path):
             return self._connection.execute(sql, values).fetchall()
+
+    def copy_to(self, target: Path) -> None:
+        """The run as of one moment, as a single file."""
+        with explained(target), contextlib.closing(connect(target, "rwc")) as copy:
+            self._connection.backup(copy)
+            copy.execute("PRAGMA journal_mode = DELETE")
 
     def value(self, key: str) -> Any:
         """An entry of the table `run`, or None."""

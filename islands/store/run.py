@@ -5,8 +5,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
-
 from islands.model.arrays import Floats
 from islands.model.columns import data_frame
 from islands.model.job import Job
@@ -82,8 +80,7 @@ class Run(Result):
 
 def evaluations_of(page: Page, job: Job) -> Iterator[Evaluation]:
     space, scoring = job.space(), Scoring(job)
-    unit = np.zeros((len(page.id), space.dimension))
-    feasible = scoring.score(unit, page.measures, COORDINATOR).feasible
+    feasible = scoring.violations(page.measures) == 0
     for row, island in enumerate(page.island.tolist()):
         failure = page.failures.get(row)
         yield Evaluation(

@@ -78,7 +78,7 @@ def test_every_size_of_job_gets_a_plan(width, budget):
         job = {"objective": {"external": True}, "variables": variables, "seed": 1}
         plan = make_plan(Job.parse({**job, "budget": budget, "width": width}))
         assert 1 <= len(plan.specs) <= MAX_ISLANDS
-        assert plan.sharing(len(plan.specs)).weights(0).sum() > 0
+        assert plan.sharing(len(plan.specs)).weights().sum() > 0
 
 
 def test_sixteen_workers_are_kept_busy_on_an_ample_budget():

@@ -3,9 +3,9 @@ import pytest
 from scipy import optimize, stats
 
 import islands
-from islands.algorithms.local.surrogate_cmaes import kendall_tau
 from islands.algorithms.operators.kriging import NUGGET, PRIOR_DEVIATION, Kriging, LengthScales
 from islands.algorithms.operators.programming import solve_program
+from islands.algorithms.single.surrogate_cmaes import kendall_tau
 
 CENTRE = np.array([1.3, -2.1, 0.4, 3.3, -0.7, 2.2])
 BOX = [(-5, 5)] * len(CENTRE)

@@ -23,7 +23,7 @@ def epoch(sharing, bests, work=(10, 10, 10), start=None):
         for best, spent in zip(bests, sharing.spent + work, strict=True)
     ]
     sharing.observe(orders, reports)
-    return sharing.weights(0.5)
+    return sharing.weights()
 
 
 def test_the_leader_is_rewarded_and_the_others_keep_a_share():

@@ -55,6 +55,10 @@ ANYTHING = st.recursive(
 )
 
 
+def as_stored(job):
+    return json.loads(json.dumps(job.model_dump(exclude_none=True)))
+
+
 def test_the_published_schema_is_valid_and_current():
     jsonschema.Draft7Validator.check_schema(job_schema())
     published = (ROOT / "docs/job.schema.json").read_text()
@@ -78,7 +82,7 @@ def test_the_example_jobs_fit():
 def test_short_forms_fit_and_survive_being_stored(changes):
     VALIDATOR.validate(BASE | changes)
     job = Job.parse(BASE | changes)
-    assert Job.parse(json.loads(job.to_json())).difference(job) is None
+    assert Job.parse(as_stored(job)).difference(job) is None
 
 
 @pytest.mark.parametrize(
@@ -111,4 +115,4 @@ def test_any_value_gives_a_job_or_a_one_line_refusal(key, value):
     except JobError as error:
         assert "\n" not in str(error)
     else:
-        assert Job.parse(json.loads(job.to_json())).difference(job) is None
+        assert Job.parse(as_stored(job)).difference(job) is None

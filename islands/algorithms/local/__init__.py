@@ -1,9 +1,8 @@
 """Local methods, which refine one point."""
 
 ALGORITHMS = {
+    "nelder-mead": "nelder_mead:NelderMead",
     "bfgs": "bfgs:Bfgs",
     "sqp": "sqp:Sqp",
     "coordinate-search": "coordinate:CoordinateSearch",
-    "surrogate-cmaes": "surrogate_cmaes:SurrogateCmaEs",
-    "bayesian": "bayesian:Bayesian",
 }

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from islands.algorithms.base import Algorithm, Search, Step
+from islands.algorithms.base import Search, Step
+from islands.algorithms.local.descent import LocalSearch
 from islands.algorithms.local.profiles import Profiles
 from islands.model.arrays import Floats
 from islands.model.migration import Replacement
@@ -13,7 +14,7 @@ ROUNDS_A_PASS = 8
 PATIENCE = 50  # rounds without a gain
 
 
-class CoordinateSearch(Algorithm):
+class CoordinateSearch(LocalSearch):
     """Varies one variable at a time, then combines the best value of each.
 
     Where the variables' effects add up, all that it has learnt of one stays true as others move.
@@ -25,8 +26,8 @@ class CoordinateSearch(Algorithm):
     separable_only: bool = False
 
     def setup(self) -> None:
+        super().setup()
         self.profiles: Profiles | None = None
-        self.record = self.members.copy()
         self.additive = False
         self.idle = 0
 
@@ -108,11 +109,4 @@ class CoordinateSearch(Algorithm):
                 self.finished = "the variables interact"
 
     def accept(self, immigrants: Population, replace: Replacement) -> int:
-        """Go on from a point that beats all known ones."""
-        best = immigrants.top(1)
-        if self.separable_only:
-            return 0
-        if len(self.record) and not self.ordering.better(best, self.record)[0]:
-            return 0
-        self.record = self.starts = best
-        return 1
+        return 0 if self.separable_only else super().accept(immigrants, replace)

@@ -1,4 +1,4 @@
-"""What the gradient methods share: where a descent starts, and when it is not worth finishing."""
+"""What the local methods share: where a descent starts, and when it is not worth finishing."""
 
 from abc import abstractmethod
 
@@ -15,15 +15,30 @@ WIDEST_DIFFERENCE = 0.1  # of the box's side
 HOP_RATE = 0.3  # restarts that begin near the best point
 
 
-class Descent(Algorithm):
-    """Repeated descents over the real variables. `members` is the one current point."""
+class LocalSearch(Algorithm):
+    """`members` is the one current point."""
+
+    def setup(self) -> None:
+        self.record = self.members.copy()
+        """The best point known, from here or from another island."""
+
+    def accept(self, immigrants: Population, replace: Replacement) -> int:
+        """A point that beats all known ones is where the search starts next."""
+        best = immigrants.top(1)
+        if len(self.record) and not self.ordering.better(best, self.record)[0]:
+            return 0
+        self.record = self.starts = best
+        return 1
+
+
+class Descent(LocalSearch):
+    """Repeated descents over the real variables."""
 
     batch: Count = 1
 
     def setup(self) -> None:
+        super().setup()
         self.real = np.flatnonzero(self.task.space.levels == 0)
-        self.record = self.members.copy()
-        """The best point known, from here or from another island."""
         self.descending = False
 
     @property
@@ -62,11 +77,3 @@ class Descent(Algorithm):
         points = np.repeat(self.members.x, len(reals), axis=0)
         points[:, self.real] = np.clip(reals, 0, 1)
         return points
-
-    def accept(self, immigrants: Population, replace: Replacement) -> int:
-        """A point that beats all known ones is where the next descent starts."""
-        best = immigrants.top(1)
-        if len(self.record) and not self.ordering.better(best, self.record)[0]:
-            return 0
-        self.record = self.starts = best
-        return 1

@@ -70,8 +70,7 @@ class Profiles:
     def _gaps(self, rises: Floats) -> Floats:
         """The middle of the gap in which the gentlest parabola would reach a new low."""
         widths, roots = np.diff(self.places), np.sqrt(rises + NEW_LOW)
-        levels = self.space.levels[:, None]
-        room = widths > np.where(levels > 0, 1.5 / np.maximum(levels, 1), 2 * NARROWEST)
+        room = widths > np.maximum(1.5 * self.space.steps[:, None], 2 * NARROWEST)
         gap = (room * widths / (roots[:, 1:] + roots[:, :-1])).argmax(axis=1)
         return _pick(self.places, gap) + _pick(widths, gap) / 2
 

@@ -67,9 +67,8 @@ class Sqp(Descent):
         behind = (here[0] - self.measures(self.record)[0, 0]) if self.record.feasible[0] else 0
         small = gain < max(HOPELESS * behind, 1e-13 * abs(merit))
         self.stalls = self.stalls + 1 if small else 0
-        return self.stalls < (
-            3 if behind > 0 else PATIENCE
-        ) and self.iterations < MOST_ITERATIONS + 10 * len(x)
+        patience = 3 if behind > 0 else PATIENCE
+        return self.stalls < patience and self.iterations < MOST_ITERATIONS + 10 * len(x)
 
     def reset(self) -> bool:
         """Forget the curvature, and say whether that is worth another try."""

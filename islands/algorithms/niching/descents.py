@@ -50,11 +50,8 @@ class Descents:
         self.origins = np.vstack([self.origins, starts.x])
 
     def keep(self, kept: Bools) -> None:
-        self.best, self.origins, self._state = (
-            self.best[kept],
-            self.origins[kept],
-            self._state[kept],
-        )
+        self.best, self.origins = self.best[kept], self.origins[kept]
+        self._state = self._state[kept]
         self.strategies.keep(kept)
 
     def advance(self, samples: Floats, ordering: Ordering) -> Search[Population]:

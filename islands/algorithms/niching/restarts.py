@@ -40,9 +40,8 @@ class Restarts(Algorithm):
         """Those, and the archipelago's optima."""
         self.told = self.members.copy()
         self.generations = 0
-        self.least_population = self.population or default_population(self.dimension) * (
-            2 if self.task.noisy else 1
-        )
+        usual = default_population(self.dimension) * (2 if self.task.noisy else 1)
+        self.least_population = self.population or usual
         lifetime = 50 + 20 * self.dimension
         affordable = self.budget // (SEARCHES_IN_A_ROW * lifetime)
         self.width = max(
@@ -167,10 +166,8 @@ class Restarts(Algorithm):
     def optima(self) -> Population:
         """With the searches that are nearly done, as the budget may end before they do."""
         best = self.descents.best
-        nearly = (
-            self.descents.unrest
-            <= self.yardstick.precision + 2 * NOISE_MARGIN * self.yardstick.noise
-        )
+        tolerance = self.yardstick.precision + 2 * NOISE_MARGIN * self.yardstick.noise
+        nearly = self.descents.unrest <= tolerance
         if not self.task.noisy:
             nearly &= self.descents.strategies.size <= self.yardstick.share / 4
         return self.found + best[nearly & self.yardstick.wanted(best)]

@@ -47,9 +47,8 @@ class Swarm(Niching):
         """Each personal best steps toward its nearest if that is no worse, and else away."""
         bests = self.members
         partners = bests[nearest_others(bests.x, 1)[:, 0]]
-        steps = np.where(self.ordering.better(bests, partners), -1, 1)[:, None] * (
-            partners.x - bests.x
-        )
+        signs = np.where(self.ordering.better(bests, partners), -1, 1)
+        steps = signs[:, None] * (partners.x - bests.x)
         moving = np.flatnonzero(steps.any(axis=1))
         points = bests.x + ACCELERATION * self.rng.random(steps.shape) * steps
         self.challenge((yield points[moving].clip(0, 1)), moving)

@@ -1,4 +1,4 @@
-"""Drawing and learning DE's scale factors and crossover rates, as JADE and its heirs do."""
+"""Settings that a search draws and learns: JADE's rates, and evolving step sizes."""
 
 import numpy as np
 
@@ -15,6 +15,14 @@ def draw_scales(rng: np.random.Generator, centres: Floats) -> Floats:
 
 def draw_rates(rng: np.random.Generator, centres: Floats) -> Floats:
     return np.clip(rng.normal(centres, _SPREAD), 0, 1)
+
+
+def mutate_sigmas(rng: np.random.Generator, sigmas: Floats) -> Floats:
+    """Schwefel (1995): a log-normal factor for each row, times one for each coordinate."""
+    count, dimension = sigmas.shape
+    shared = rng.standard_normal((count, 1)) / np.sqrt(2 * dimension)
+    own = rng.standard_normal(sigmas.shape) / np.sqrt(2 * np.sqrt(dimension))
+    return sigmas * np.exp(shared + own)
 
 
 def lehmer_mean(values: Floats, weights: Floats | float = 1.0) -> float:

@@ -23,6 +23,10 @@ def add_difference(x: Floats, picks: Ints, scale: PerPoint) -> Floats:
     return donors
 
 
+def two_differences(five: Floats, scale: PerPoint) -> Floats:
+    return five[0] + scale * (five[1] - five[2] + five[3] - five[4])
+
+
 def current_to_pbest(
     rng: np.random.Generator, x: Floats, elite: Ints, archive: Floats, scale: PerPoint
 ) -> Floats:

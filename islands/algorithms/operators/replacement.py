@@ -3,16 +3,14 @@
 import numpy as np
 
 from islands.algorithms.ordering import Ordering
-from islands.model.arrays import Ints, row_keys
+from islands.model.arrays import Ints, new_rows
 from islands.model.migration import Replacement
 from islands.model.population import Population
 
 
 def strangers(immigrants: Population, members: Population) -> Population:
     """The immigrants that are not members already, each once."""
-    present = set(row_keys(members.x))
-    rows = {key: row for row, key in enumerate(row_keys(immigrants.x)) if key not in present}
-    return immigrants[np.array(list(rows.values()), dtype=int)]
+    return immigrants[new_rows(immigrants.x, members.x)]
 
 
 def choose_slots(

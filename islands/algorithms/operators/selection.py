@@ -24,6 +24,14 @@ def distinct(rng: np.random.Generator, size: int, picks: int, count: int) -> Int
     return distinct_others(rng, np.full(count, size), *[size + 1] * picks)
 
 
+def five_donors(rng: np.random.Generator, size: int, count: int) -> Ints:
+    """As Qu's programs draw them: the target may be one. They repeat only if `size` is below 5."""
+    if size < 5:
+        return rng.integers(size, size=(5, count))
+    bases = rng.integers(size, size=count)
+    return np.vstack([bases, distinct_others(rng, bases, size, size, size, size)])
+
+
 def winner_first(picks: Ints, winners: Ints) -> Ints:
     """Rotate each column until its row `winners` is first.
 

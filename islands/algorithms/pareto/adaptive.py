@@ -7,12 +7,12 @@ from islands.algorithms.base import Step
 from islands.algorithms.operators.repair import midpoint
 from islands.algorithms.ordering import normalise
 from islands.algorithms.parameters import Count, Size
-from islands.algorithms.pareto.base import FrontEvolution, repeats
+from islands.algorithms.pareto.base import FrontEvolution
 from islands.algorithms.pareto.dominance import best_fronts, dominates
 from islands.algorithms.pareto.moves import Moves
 from islands.algorithms.pareto.screening import advances, screen
 from islands.algorithms.pareto.thinning import rescale
-from islands.model.arrays import Floats, Ints
+from islands.model.arrays import Floats, Ints, new_rows
 from islands.model.population import Population
 
 MOVES = (
@@ -137,9 +137,10 @@ class AdaptiveFront(FrontEvolution):
 
     def made_new(self, points: Floats) -> Floats:
         """Change the points whose values are known already."""
-        known = np.vstack([self.members.x, self.recent.x])
+        snap = self.task.space.snap
+        known = snap(np.vstack([self.members.x, self.recent.x]))
         for _ in range(RETRIES):
-            repeated = repeats(self.task.space.snap(np.vstack([known, points])))[len(known) :]
+            repeated = ~new_rows(snap(points), known)
             if not repeated.any():
                 break
             points[repeated] = np.clip(self.moves.nudge(points[repeated]), 0, 1)

@@ -9,7 +9,7 @@ from islands.algorithms.operators.repair import redraw
 from islands.algorithms.operators.replacement import strangers
 from islands.algorithms.ordering import Ordering
 from islands.algorithms.pareto.dominance import by_sorting
-from islands.model.arrays import Bools, Floats, Ints, row_keys
+from islands.model.arrays import Floats, Ints, repeats
 from islands.model.migration import Replacement
 from islands.model.population import Population
 
@@ -62,14 +62,6 @@ class FrontEvolution(Evolution):
             self.starts = immigrants[self.survivors(immigrants, self.ordering)]
             return len(self.starts)
         return int(np.count_nonzero(self.admit(immigrants) >= natives))
-
-
-def repeats(x: Floats) -> Bools:
-    """Whether each row has come before."""
-    firsts = dict(zip(reversed(row_keys(x)), range(len(x) - 1, -1, -1), strict=True))
-    repeated = np.ones(len(x), dtype=bool)
-    repeated[list(firsts.values())] = False
-    return repeated
 
 
 def repaired(rng: np.random.Generator, points: Floats, repair: Repair) -> Floats:

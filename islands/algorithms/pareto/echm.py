@@ -3,11 +3,11 @@
 import numpy as np
 
 from islands.algorithms.base import Step
-from islands.algorithms.operators.differential import binomial
+from islands.algorithms.operators.differential import binomial, two_differences
+from islands.algorithms.operators.selection import five_donors
 from islands.algorithms.ordering import Handling, create_ordering
 from islands.algorithms.parameters import Count, Positive, Rate
 from islands.algorithms.pareto.base import FrontEvolution, Repair, repaired
-from islands.algorithms.pareto.breeding import draw_five, two_differences
 from islands.model.arrays import Floats, Ints
 from islands.model.population import Population
 
@@ -61,14 +61,13 @@ class Echm(FrontEvolution):
 
     def generation(self) -> Step:
         families = zip(self.populations, self.rates, strict=True)
-        self.admit(
-            (yield np.vstack([self.breed(members.x, *rates) for members, rates in families]))
-        )
+        trials = yield np.vstack([self.breed(members.x, *rates) for members, rates in families])
+        self.admit(trials)
 
     def breed(self, x: Floats, scale: float, crossover: float) -> Floats:
         """Trials for the best members."""
         targets = x[np.arange(self.offspring) % len(x)]
-        mutants = two_differences(x[draw_five(self.rng, len(x), self.offspring)], scale)
+        mutants = two_differences(x[five_donors(self.rng, len(x), self.offspring)], scale)
         return repaired(self.rng, binomial(self.rng, targets, mutants, crossover), self.repair)
 
     def admit(self, newcomers: Population) -> Ints:

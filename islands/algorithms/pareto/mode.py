@@ -6,11 +6,11 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from islands.algorithms.base import Step
-from islands.algorithms.operators.differential import binomial
+from islands.algorithms.operators.differential import binomial, two_differences
+from islands.algorithms.operators.selection import five_donors
 from islands.algorithms.ordering import normalise
 from islands.algorithms.parameters import Positive, Rate
 from islands.algorithms.pareto.base import Repair, repaired
-from islands.algorithms.pareto.breeding import draw_five, two_differences
 from islands.algorithms.pareto.snov import SnovEvolution
 from islands.model.arrays import Ints
 
@@ -30,7 +30,7 @@ class Mode(SnovEvolution):
 
     def generation(self) -> Step:
         rng, x = self.rng, self.members.x
-        donors = draw_five(rng, len(x), len(x))
+        donors = five_donors(rng, len(x), len(x))
         share = {"rising": self.progress, "falling": 1 - self.progress, "none": 0}[self.locality]
         evaluated = np.flatnonzero(~self.members.failed)
         local = np.flatnonzero(rng.random(len(evaluated)) < share)
@@ -43,5 +43,5 @@ class Mode(SnovEvolution):
         # Qu measures raw objectives; scaled ones keep the result free of their units.
         values = normalise(self.members.values[rows])
         _, nearest = KDTree(values).query(values[targets], NEIGHBOURS)
-        picks = draw_five(self.rng, NEIGHBOURS, len(targets))
+        picks = five_donors(self.rng, NEIGHBOURS, len(targets))
         return rows[nearest[np.arange(len(targets)), picks]]

@@ -3,11 +3,10 @@
 Qu gives no mutation, so this is a reconstruction with the classical self-adaptive one.
 """
 
-import math
-
 import numpy as np
 
 from islands.algorithms.base import Step
+from islands.algorithms.operators.adaptation import mutate_sigmas
 from islands.algorithms.parameters import Positive
 from islands.algorithms.pareto.base import Repair, repaired
 from islands.algorithms.pareto.snov import SnovEvolution
@@ -30,10 +29,8 @@ class Moep(SnovEvolution):
         self.sigmas = np.empty((0, self.dimension))
 
     def generation(self) -> Step:
-        rng, x, n = self.rng, self.members.x, self.dimension
-        shared = rng.standard_normal((len(x), 1)) / math.sqrt(2 * n)
-        own = rng.standard_normal(x.shape) / math.sqrt(2 * math.sqrt(n))
-        sigmas = np.clip(self.sigmas * np.exp(shared + own), LEAST_SIGMA, 1)
+        rng, x = self.rng, self.members.x
+        sigmas = np.clip(mutate_sigmas(rng, self.sigmas), LEAST_SIGMA, 1)
         children = yield repaired(rng, x + sigmas * rng.standard_normal(x.shape), self.repair)
         self.admit(children, sigmas)
 

@@ -79,8 +79,7 @@ class Moves:
         """An integer moves by at least 1, and a choice is drawn anew."""
         rng, rows = self.rng, np.arange(len(x))
         columns = rng.integers(x.shape[1], size=len(x))
-        levels = self.space.levels[columns]
-        lengths = np.maximum(lengths, (levels > 0) / np.maximum(levels, 1))
+        lengths = np.maximum(lengths, self.space.steps[columns])
         moved = x[rows, columns] + rng.choice([-1, 1], len(x)) * lengths
         children = x.copy()
         children[rows, columns] = np.where(self.space.unordered[columns], rng.random(len(x)), moved)

@@ -9,7 +9,8 @@ from islands.algorithms.operators.genetic import (
     simulated_binary,
 )
 from islands.algorithms.parameters import Positive, Rate
-from islands.algorithms.pareto.base import FrontEvolution, repeats
+from islands.algorithms.pareto.base import FrontEvolution
+from islands.model.arrays import new_rows
 
 
 class Nsga2(FrontEvolution):
@@ -33,5 +34,5 @@ class Nsga2(FrontEvolution):
         rate = min(0.5, 1 / self.dimension) if self.mutation is None else self.mutation
         children = polynomial_mutation(rng, children[: len(x)], self.mutation_index, rate)
         # An unchanged copy is not worth an evaluation, unless there is nothing else.
-        fresh = ~repeats(self.task.space.snap(np.vstack([x, children])))[len(x) :]
+        fresh = new_rows(self.task.space.snap(children), self.task.space.snap(x))
         self.admit((yield children[fresh] if fresh.any() else children))

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from islands.algorithms.pareto.base import repeats
 from islands.algorithms.pareto.surrogate import Surrogate, project
 from islands.algorithms.pareto.thinning import rescale
 from islands.algorithms.task import Task
-from islands.model.arrays import Floats, Ints
+from islands.model.arrays import Floats, Ints, repeats
 from islands.model.population import Population
 
 EXACT_SMOOTHING, NOISY_SMOOTHING = 1e-8, 0.3

@@ -14,7 +14,8 @@ ALGORITHMS = {
     "edev": "edev:Edev",
     "lshade": "lshade:LShade",
     "cmaes": "cmaes:CmaEs",
+    "surrogate-cmaes": "surrogate_cmaes:SurrogateCmaEs",
+    "bayesian": "bayesian:Bayesian",
     "qcga": "qcga:Qcga",
     "ses": "ses:Ses",
-    "nelder-mead": "nelder_mead:NelderMead",
 }

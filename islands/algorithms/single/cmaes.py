@@ -72,10 +72,10 @@ class CmaEs(Algorithm):
         return (DiagonalGaussian if diagonal else Gaussian)(mean, self.sigma, self.batch_size)
 
     def keep_integers_moving(self, gaussian: Gaussian) -> None:
-        levels = self.task.space.levels
-        if levels.any():
+        steps = self.task.space.steps
+        if steps.any():
             deviation = min(LEAST_INTEGER_DEVIATION, gaussian.mu_eff / self.dimension)
-            gaussian.widen_to(np.where(levels > 0, deviation / np.maximum(levels, 1), 0))
+            gaussian.widen_to(deviation * steps)
 
     def stop_reason(self, gaussian: Gaussian) -> str | None:
         if self.members.failed.all():

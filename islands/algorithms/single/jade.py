@@ -8,7 +8,7 @@ from islands.algorithms.operators.repair import midpoint
 from islands.algorithms.ordering import Ordering
 from islands.algorithms.parameters import Rate, Size
 from islands.algorithms.single.breeder import Breeder, LoneBreeder, survivors
-from islands.model.arrays import Floats, Ints, row_keys
+from islands.model.arrays import Floats, Ints, repeats
 from islands.model.population import Population
 
 LEARNING_RATE = 0.1
@@ -43,12 +43,10 @@ class JadeBreeder(Breeder):
         won = self.ordering.better(trials, group)
         if won.any():
             archive = np.vstack([self.archive, group.x[won]])
-            unique = {key: row for row, key in enumerate(row_keys(archive))}
-            self.archive = trim(self.rng, archive[list(unique.values())], self.capacity)
+            self.archive = trim(self.rng, archive[~repeats(archive)], self.capacity)
             self.mean_rate += self.learning_rate * (self.rates[won].mean() - self.mean_rate)
-            self.mean_scale += self.learning_rate * (
-                lehmer_mean(self.scales[won]) - self.mean_scale
-            )
+            successful_scale = lehmer_mean(self.scales[won])
+            self.mean_scale += self.learning_rate * (successful_scale - self.mean_scale)
         return survivors(group, trials, won)
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from islands.algorithms.local.bfgs import FIRST_DIFFERENCE, Bfgs
 from islands.algorithms.local.descent import Descent
+from islands.algorithms.local.nelder_mead import NelderMead
 from islands.algorithms.local.sqp import Sqp
-from islands.algorithms.single.nelder_mead import NelderMead
 from islands.model.population import Population
 
 Refinement = Literal["bfgs", "sqp", "nelder-mead", "none"]

@@ -68,7 +68,7 @@ class SensingEvolution(Algorithm):
     def start(self) -> Step:
         self.matrix = GeneMatrix(self.dimension, self.cells)
         self.breeding, self.began, self.age, self.stalls = True, self.spent, 0, 0
-        known, self.starts = self.starts[: self.population // 2], self.starts[:0]
+        known = self.take_starts(self.population)
         self.members = known + (yield self.first_points(len(known)))
         self.replaced(np.arange(len(known)))
         self.matrix.mark(self.members.x)

@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 
 from islands.algorithms.base import Step
+from islands.algorithms.operators.adaptation import mutate_sigmas
 from islands.algorithms.operators.quadratic import fit_least_squares, fit_radial_basis
 from islands.algorithms.operators.selection import distinct
 from islands.algorithms.parameters import Count, Positive, Rate, Size
@@ -76,12 +77,9 @@ class Ses(SensingEvolution):
         return self.members.x[sources, variables], self.sigmas[sources, variables]
 
     def mutate(self, x: Floats, sigmas: Floats) -> tuple[Floats, Floats]:
-        rng, size = self.rng, self.dimension
         x, sigmas = np.repeat([x, sigmas], self.children, axis=1)
-        shared = rng.standard_normal((len(x), 1)) / np.sqrt(2 * size)
-        own = rng.standard_normal(x.shape) / np.sqrt(2 * np.sqrt(size))
-        sigmas = np.minimum(sigmas * np.exp(shared + own), 1)  # (7)
-        return np.clip(x + sigmas * rng.standard_normal(x.shape), 0, 1), sigmas  # (8)
+        sigmas = np.minimum(mutate_sigmas(self.rng, sigmas), 1)  # (7)
+        return np.clip(x + sigmas * self.rng.standard_normal(x.shape), 0, 1), sigmas  # (8)
 
     def sense(self, children: Population) -> tuple[Floats, Ints]:
         """The models' minima, and the children whose places they compete for."""

@@ -79,7 +79,7 @@ class CooledGa(Evolution):
 
     def start(self) -> Step:
         low, high = self._corners(self.task.space)
-        known, self.starts = self.starts[: self.population // 2], self.starts[:0]
+        known = self.take_starts(self.population)
         shape = self.population - len(known), self.dimension
         self.members = known + (yield self.rng.uniform(low, high, shape))
         # One reach serves all variables, so it is measured in sides of the initial box.

@@ -58,7 +58,7 @@ def _descend(model: LocalModel, point: Floats, room: Floats) -> Floats:
     steps = np.zeros((len(moves) + 1, len(point)))
     steps[np.arange(len(moves)), [variable for variable, _ in moves]] = [step for _, step in moves]
     point = region.space.snap(point[None])[0]
-    reach = np.maximum(REACH * region.deviations + 1 / levels[region.ordered].clip(1), 0)
+    reach = REACH * region.deviations + 1 / levels[region.ordered].clip(1)
     for _ in range(len(moves)):
         near = point + steps
         near[:, region.choices] %= 1
@@ -75,11 +75,11 @@ def _descend(model: LocalModel, point: Floats, room: Floats) -> Floats:
 def _minimum(model: LocalModel, start: Floats, room: Floats, hold: bool = False) -> Floats:
     """By SLSQP, no farther out than the samples. Choices are held; integers held or relaxed."""
     region = model.region
-    levels = region.space.levels[region.ordered]
-    free = (levels == 0) | (not hold)
+    cells = region.space.steps[region.ordered]
+    free = (cells == 0) | (not hold)
     if not (size := int(free.sum())):
         return start
-    mean, deviations, levels = region.mean[free], region.deviations[free], levels[free]
+    mean, deviations = region.mean[free], region.deviations[free]
     step, radius = 1e-5, len(free) + REACH**2
     if hold:  # rounding may have left the ball
         radius = max(radius, np.sum(region.whiten(start[None]) ** 2))
@@ -112,7 +112,7 @@ def _minimum(model: LocalModel, start: Floats, room: Floats, hold: bool = False)
         return cache[move.tobytes()]
 
     # An integer ends at the middle of its last cell.
-    edge = np.where(levels > 0, 0.5 / levels.clip(1), 0)
+    edge = cells[free] / 2
     low, high = np.clip((np.stack([edge, 1 - edge]) - mean) / deviations, -REACH, REACH)
     found = minimize(
         lambda move: survey(move)[0][0],

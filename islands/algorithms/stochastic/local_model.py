@@ -63,10 +63,8 @@ class LocalModel:
         groups = self._groups(region.space.snap(samples.x))
         widths = [group.shape[1] for group in groups]
         self._units = np.repeat([np.sqrt(np.mean(group**2)) or 1 for group in groups], widths)
-        features, labels = (
-            np.hstack(groups) / self._units,
-            np.repeat(np.arange(len(groups)), widths),
-        )
+        features = np.hstack(groups) / self._units
+        labels = np.repeat(np.arange(len(groups)), widths)
         blocks = np.unique(blocks, return_inverse=True)[1]
         targets = np.column_stack([samples.value, samples.constraints])
         guesses = [fit.shared for fit in earlier.fits] if earlier else [1.0] * targets.shape[1]
@@ -102,12 +100,8 @@ class LocalModel:
         """Predictions in the form of scores. An output with a limit gets its local mean."""
         predicted = self.predict(self.region.space.snap(points))
         scores = self.samples[np.full(len(points), len(self.samples) - 1)]
-        scores.x[:], scores.value[:], scores.constraints[:] = (
-            points,
-            predicted[:, 0],
-            predicted[:, 1:],
-        )
-        scores.value[:] = scores.value.clip(self.samples.value.min())
+        scores.x[:], scores.constraints[:] = points, predicted[:, 1:]
+        scores.value[:] = predicted[:, 0].clip(self.samples.value.min())
         scores.outputs[:] = self.samples.outputs.mean(axis=0)
         scores.count[:] = self.samples.count.sum()
         scores.update_violation()

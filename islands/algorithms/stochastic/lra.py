@@ -90,8 +90,7 @@ class LraCmaEs(Estimator):
         gaussian.decompose()
         # A falling rate widens the search. Mirrored at the bounds, a wide one sees no slope at all.
         gaussian.sigma *= min(1.0, self.sigma / float(gaussian.deviations.max()))
-        levels = self.task.space.levels
-        gaussian.widen_to(np.where(levels > 0, LEAST_INTEGER_DEVIATION / levels.clip(1), 0))
+        gaussian.widen_to(LEAST_INTEGER_DEVIATION * self.task.space.steps)
 
     def _estimate(self, gaussian: Gaussian, scores: Population) -> None:
         """The mean is taken to score as its recent samples do on average."""

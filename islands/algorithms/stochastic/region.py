@@ -43,8 +43,7 @@ class Region:
     def _shape(self, covariance: Floats) -> None:
         """Take a root of the covariance that keeps the whitened axes near the variables' own."""
         deviations = np.sqrt(covariance.diagonal())
-        levels = self.space.levels[self.ordered]
-        least = np.where(levels > 0, LEAST_STEPS / levels.clip(1), 1e-15)
+        least = np.maximum(LEAST_STEPS * self.space.steps[self.ordered], 1e-15)
         self.deviations = np.clip(deviations, least, WIDEST)
         # What the floor adds is independent, or an integer could move only in step with others.
         kept = np.minimum(deviations / self.deviations, 1) / deviations

@@ -6,6 +6,7 @@ from islands.algorithms.base import Algorithm
 from islands.algorithms.stochastic.estimator import Estimator
 from islands.algorithms.task import Task
 from islands.archipelago.archives.base import Answer, Archive, distinct
+from islands.archipelago.archives.best import DEFAULT_SOLUTIONS
 from islands.model.job import Job
 from islands.model.population import Population
 from islands.noise.final import race_size, sample_size
@@ -16,7 +17,6 @@ from islands.noise.statistics import pool, sample_intervals
 
 FINALISTS = 32
 RECORDS = 8
-DEFAULT_SOLUTIONS = 10
 
 
 class NoisyArchive(Archive):
@@ -64,9 +64,8 @@ class NoisyArchive(Archive):
         if living.outputs.shape[1]:
             safest = living[int(living.constraints.max(axis=1).argmin())]
             between = pool(safest + blends, np.zeros(2, dtype=np.int64))
-            between.x[:, ~self.task.space.unordered] = (safest.x + blends.x)[
-                :, ~self.task.space.unordered
-            ] / 2
+            halfway = (safest.x + blends.x) / 2
+            between.x[:] = np.where(self.task.space.unordered, safest.x, halfway)
             blends += between + safest
         return blends
 
@@ -84,9 +83,8 @@ class NoisyArchive(Archive):
         if len(found):
             self._varies = self._varies | found.variance.any(axis=0)
             _, first, finder = np.unique(found.island, return_index=True, return_inverse=True)
-            turn = np.argsort(np.argsort(finder, kind="stable")) - np.searchsorted(
-                np.sort(finder), finder
-            )
+            places = np.argsort(np.argsort(finder, kind="stable"))
+            turn = places - np.searchsorted(np.sort(finder), finder)
             heads = found[first[finder]]
             ranked = found[np.lexsort((heads.value, -heads.count, heads.violation > 0, turn))]
             self.members = distinct(ranked[:3] + self._given + ranked, self.task, FINALISTS)

@@ -7,15 +7,14 @@ from pathlib import Path
 import moocore
 import numpy as np
 
+from islands.algorithms.ordering import normalise
+from islands.archipelago.archives.front.measures import scaled_hypervolume
 from islands.model.arrays import Floats
 from islands.model.errors import JobError
 from islands.model.job import Job
 from islands.model.outcomes import Scoring
 from islands.model.result import Result
 from islands.model.table import read_table
-
-REFERENCE = 1.1
-EXACT_OBJECTIVES = 5  # with more, the hypervolume is estimated
 
 
 @dataclass(frozen=True)
@@ -66,10 +65,7 @@ def _hypervolumes(runs: Sequence[Result], signs: Floats) -> list[float]:
     if not any(map(len, fronts)):
         return [0.0] * len(runs)
     best = moocore.filter_dominated(np.vstack(fronts))
-    extent = np.ptp(best, axis=0)
-    volume = moocore.hypervolume if len(signs) <= EXACT_OBJECTIVES else moocore.hv_approx
-    scaled = ((front - best.min(axis=0)) / np.where(extent > 0, extent, 1) for front in fronts)
-    return [float(volume(front, ref=REFERENCE)) if len(front) else 0.0 for front in scaled]
+    return [scaled_hypervolume(normalise(front, best)) for front in fronts]
 
 
 def read_scores(path: Path) -> tuple[list[str], list[Row]]:

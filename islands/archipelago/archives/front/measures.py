@@ -19,15 +19,20 @@ def best_compromise(values: Floats) -> int:
     return int(np.argmax((1 - normalise(values)).sum(axis=1)))
 
 
+def scaled_hypervolume(scaled: Floats) -> float:
+    """Up to the reference point; an estimate where there are many objectives."""
+    if not len(scaled):
+        return 0.0
+    if scaled.shape[1] <= MOST_EXACT_OBJECTIVES:
+        return float(moocore.hypervolume(scaled, ref=REFERENCE))
+    return float(moocore.hv_approx(scaled, ref=REFERENCE, nsamples=SAMPLES))
+
+
 def hypervolume(values: Floats, worst: Floats) -> dict[str, float]:
     """In the objectives' own units, up to a point a little beyond `worst`. Empty if unknown."""
     if values.shape[1] > MOST_OBJECTIVES:
         return {}
     corners = np.array([values.min(axis=0), np.maximum(worst, values.max(axis=0))])
-    scaled = normalise(values, corners)
-    if values.shape[1] <= MOST_EXACT_OBJECTIVES:
-        volume = moocore.hypervolume(scaled, ref=REFERENCE)
-    else:
-        volume = moocore.hv_approx(scaled, ref=REFERENCE, nsamples=SAMPLES)
-    volume = float(volume) * math.prod(high - low for low, high in corners.T.tolist())
+    box = math.prod(high - low for low, high in corners.T.tolist())
+    volume = scaled_hypervolume(normalise(values, corners)) * box
     return {"hypervolume": volume} if math.isfinite(volume) else {}

@@ -4,18 +4,16 @@ import dataclasses
 
 import numpy as np
 
-from islands.algorithms.pareto.base import repeats
 from islands.algorithms.pareto.dominance import best_fronts
 from islands.algorithms.task import Task
 from islands.archipelago.archives.base import Answer
 from islands.archipelago.archives.front.exact import FrontArchive, front_rows, spread
 from islands.archipelago.archives.front.measures import best_compromise, hypervolume
-from islands.model.arrays import Ints
-from islands.model.errors import bad_value
+from islands.model.arrays import Ints, repeats
 from islands.model.job import Job
 from islands.model.outcomes import COORDINATOR, Scoring
 from islands.model.population import Population
-from islands.noise.final import replicate
+from islands.noise.final import replicate, sample_size
 from islands.noise.sampler import Sampler, Sampling
 from islands.noise.seeds import Seeds
 from islands.noise.statistics import intervals, pool
@@ -37,7 +35,7 @@ class NoisyFrontArchive(FrontArchive):
     def __init__(self, job: Job, task: Task) -> None:
         super().__init__(job, task)
         assert job.noisy is not None
-        self._final = job.noisy.final_replications
+        self._settings, self._final = job.noisy, job.noisy.final_replications
         self._scoring = Scoring(job)
 
     def select(self, pool: Population) -> Ints:
@@ -53,10 +51,8 @@ class NoisyFrontArchive(FrontArchive):
         share = int(SAMPLE_SHARE * budget)
         if self._final is None:
             return 0 if budget < 4 else int(np.clip(share, 2, LARGEST_SAMPLE * self.size))
-        if self._final >= budget:
-            expected = f"fewer than the budget, {budget}"
-            raise bad_value("noisy.final_replications", self._final, expected)
-        return self._final * int(np.clip(2 * share // self._final, 1, self.size))
+        each = sample_size(self._settings, budget)
+        return each * int(np.clip(2 * share // each, 1, self.size))
 
     def finish(
         self, sampler: Sampler, fresh: Seeds, budget: int, remaining: int

@@ -90,10 +90,8 @@ class NoisyOptimaArchive(OptimaArchive):
         means = pool(sample, owners)
         means.island[:] = optima.island
         intervals = np.full((*means.variance.shape, 2), np.nan)
-        measures, varies = (
-            np.hstack([sample.values, sample.outputs]),
-            means.variance.sum(axis=0) > 0,
-        )
+        measures = np.hstack([sample.values, sample.outputs])
+        varies = means.variance.sum(axis=0) > 0
         sampled = ~means.failed & (means.count > 1)
         for row in np.flatnonzero(sampled):
             intervals[row] = sample_intervals(measures[(owners == row) & ~sample.failed], varies)

@@ -6,7 +6,7 @@ from islands.algorithms.base import Algorithm, Step
 from islands.algorithms.operators.kriging import NUGGET, Kriging, LengthScales
 from islands.algorithms.operators.replacement import strangers
 from islands.algorithms.parameters import Count
-from islands.model.arrays import Floats, row_keys
+from islands.model.arrays import Floats, new_rows
 from islands.model.migration import Replacement
 from islands.model.population import Population
 
@@ -28,8 +28,6 @@ class Bayesian(Algorithm):
     def setup(self) -> None:
         self.scales = LengthScales(self.task.space.unordered)
         self.idle = 0
-        levels = self.task.space.levels
-        self.least_steps = (levels > 0) / np.maximum(levels, 1)
 
     @property
     def batch_size(self) -> int:
@@ -60,7 +58,7 @@ class Bayesian(Algorithm):
         gaps = np.where(space.unordered, x != x[0], x - x[0]) ** 2
         size = min(MOST_MODELLED, 20 + 10 * self.dimension)
         near = np.argsort(gaps.sum(axis=1), kind="stable")[:size]
-        spread = np.maximum(np.sqrt(gaps[near].mean(axis=0)), self.least_steps) + 1e-9
+        spread = np.maximum(np.sqrt(gaps[near].mean(axis=0)), space.steps) + 1e-9
         usual = np.where(space.unordered, 1, spread) * np.sqrt(self.dimension)
         targets, self.limits = self.targets(self.members[near])
         model = self.scales.fit(x[near], targets, usual)
@@ -68,12 +66,11 @@ class Bayesian(Algorithm):
 
     def candidates(self, model: Kriging, x: Floats, spread: Floats) -> Floats:
         """Untried points, bred on the model from the best one in ever smaller steps."""
-        known, leaders = set(row_keys(x)), x[:0]
+        leaders = x[:0]
         for reach in REACHES:
             parents = np.vstack([x[:1], leaders[:4]])
             pool = np.vstack([leaders, self.vary(parents, reach * spread)])
-            fresh = {key: row for row, key in enumerate(row_keys(pool)) if key not in known}
-            pool = pool[list(fresh.values())]
+            pool = pool[new_rows(pool, x)]
             order = np.argsort(self.prospects(model, *model.predict(pool), boldness=1))
             leaders = pool[order[: CANDIDATES // 3 + self.batch]]
         return pool
@@ -109,7 +106,7 @@ class Bayesian(Algorithm):
         rng, space, count = self.rng, self.task.space, CANDIDATES + 2 * self.batch
         x = parents[rng.integers(len(parents), size=count)]
         steps = rng.standard_normal(x.shape) * deviations * 10 ** -rng.random((count, 1))
-        moved = np.clip(x + np.sign(steps) * np.maximum(np.abs(steps), self.least_steps), 0, 1)
+        moved = np.clip(x + np.sign(steps) * np.maximum(np.abs(steps), space.steps), 0, 1)
         moved = np.where(space.unordered | (rng.random(x.shape) < 0.03), rng.random(x.shape), moved)
         draws = rng.random(x.shape)
         rate = np.maximum(

@@ -69,9 +69,8 @@ class SurrogateCmaEs(CmaEs):
         self.promising = np.clip(centre + step, 0, 1)[None]
         self.misses = 0 if trusted else self.misses + 1
         self.rest = min(self.misses // 2, LONGEST_REST)
-        return samples[
-            np.argsort(model(z)) if trusted else order[self.ordering.order(self.members)]
-        ]
+        ranking = np.argsort(model(z)) if trusted else order[self.ordering.order(self.members)]
+        return samples[ranking]
 
     def evaluate(self, points: Floats, population: int) -> Search[None]:
         scores = yield points

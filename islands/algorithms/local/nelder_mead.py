@@ -53,8 +53,7 @@ class NelderMead(Descent):
     def build(self) -> Step:
         """The vertices roam freely and `fold` maps them: clipping would flatten the simplex."""
         self.origin = self.members.x.copy()
-        levels = self.task.space.levels
-        lengths = np.maximum(self.radius, (levels > 0) / np.maximum(levels, 1))
+        lengths = np.maximum(self.radius, self.task.space.steps)
         edges = np.diag(np.where(self.origin[0] > 0.5, -lengths, lengths))
         self.vertices = unfold(self.origin) + np.vstack([np.zeros(self.dimension), edges])
         self.simplex = self.members + (yield fold(self.vertices[1:]))
