@@ -64,6 +64,17 @@ def test_constraints_are_met_on_their_boundary():
     assert result.fun == pytest.approx(-3, abs=1e-7)
 
 
+@pytest.mark.parametrize("beyond", [5.0, np.nan])
+def test_a_descent_slides_along_a_cliff(beyond):
+    def tariff(x):
+        return -x.sum(axis=1) + np.where(x[:, 0] < 0.2, 0, beyond)
+
+    ball = optimize.NonlinearConstraint(lambda x: np.sum(x**2, axis=1), 1, 1)
+    options = {"constraints": ball, "algorithm": "sqp", "equality_tolerance": 1e-9}
+    result = run(tariff, [(0, 1)] * 3, 400, x0=[0.1, 0.1, 0.9], **options)
+    assert result.x == pytest.approx([0.2, 0.48**0.5, 0.48**0.5], abs=1e-6)
+
+
 def test_a_thousand_interacting_variables():
     def coupled(x):
         return np.sum((x - 1.3) ** 2, axis=1) + np.sum(x - 1.3, axis=1) ** 2

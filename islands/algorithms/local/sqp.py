@@ -3,6 +3,7 @@
 import numpy as np
 
 from islands.algorithms.base import Search
+from islands.algorithms.local.cliffs import find_cliff
 from islands.algorithms.local.descent import ROUNDING, WIDEST_DIFFERENCE, Descent
 from islands.algorithms.local.line_search import ladder
 from islands.algorithms.operators.programming import solve_program
@@ -12,6 +13,7 @@ from islands.model.population import Population
 DIFFERENCE = 1e-8  # of the box's side
 MARGIN = 1e-12  # inside each constraint, so that the limit of the steps is feasible
 MOST_BACKTRACKS = 8
+BLOCKED = 0.01  # a step that is cut to this share may have met a cliff
 MOST_ITERATIONS = 200  # and 10 more for each variable
 HOPELESS = 1e-4  # an iteration's gain, as a share of the distance from the record
 PATIENCE = 10  # iterations with next to no gain
@@ -27,6 +29,8 @@ class Sqp(Descent):
         self.units: Floats | None = None
         """Of the objective, then each constraint: its slope at the start."""
         self.hessian = np.eye(len(self.real))
+        self.low, self.high = np.zeros(len(self.real)), np.ones(len(self.real))
+        """The box, less what lies beyond the cliffs that this descent has met."""
         self.last: tuple[Floats, Floats, Floats] | None = None
         self.penalties: Floats | float = 0.0
         self.difference = DIFFERENCE
@@ -60,6 +64,10 @@ class Sqp(Descent):
         if self.members.feasible[0] and promised <= 10 * ROUNDING * abs(merit):
             return False
         found = yield from self.backtrack(x, step, slopes, merit, promised)
+        moved = 0 if found is None else np.linalg.norm(found.x[0, self.real] - x)
+        blocked = moved < BLOCKED * np.linalg.norm(step)
+        if blocked and (yield from self.fence_off(x, 10 * BLOCKED * step, slopes[0])):
+            return True
         if found is None:
             return self.reset()
         self.members = found
@@ -69,6 +77,21 @@ class Sqp(Descent):
         self.stalls = self.stalls + 1 if small else 0
         patience = 3 if behind > 0 else PATIENCE
         return self.stalls < patience and self.iterations < MOST_ITERATIONS + 10 * len(x)
+
+    def fence_off(self, x: Floats, step: Floats, gradient: Floats) -> Search[bool]:
+        """Make a bound of the cliff that the step passes, if there is one."""
+        level = self.measures(self.members)[0, 0]
+
+        def heights(scores: Population) -> Floats:
+            return self.measures(scores)[:, 0] - level
+
+        if np.abs(step).max() < 100 * self.difference:
+            return False  # so short a step meets only rounding
+        if cliff := (yield from find_cliff(self.at, heights, x, gradient, step)):
+            axis, edge = cliff
+            (self.high if step[axis] > 0 else self.low)[axis] = edge
+            self.last = None
+        return cliff is not None
 
     def reset(self) -> bool:
         """Forget the curvature, and say whether that is worth another try."""
@@ -83,7 +106,7 @@ class Sqp(Descent):
 
     def differentiate(self, x: Floats) -> Search[Floats | None]:
         """A row for the objective and each constraint; None if nothing changed at all."""
-        lengths = np.where(x > 0.5, -self.difference, self.difference)
+        lengths = np.where(2 * x > self.low + self.high, -self.difference, self.difference)
         there = self.measures((yield self.at(x + np.diag(lengths))))
         with np.errstate(over="ignore", invalid="ignore"):
             slopes = (there - self.measures(self.members)).T / lengths
@@ -117,10 +140,10 @@ class Sqp(Descent):
             factor = np.linalg.cholesky(self.hessian).astype(float)
         except np.linalg.LinAlgError:
             return None
-        excess = excess + MARGIN
+        excess, room = excess + MARGIN, (self.low - x, self.high - x)
         for asked in (1, 0.5, 0.1, 0.01, 1e-3):
             limits = -np.minimum(excess, asked * excess)
-            if solved := solve_program(factor, slopes[0], slopes[1:], limits, -x, 1 - x):
+            if solved := solve_program(factor, slopes[0], slopes[1:], limits, *room):
                 return solved
         return None
 
