@@ -22,9 +22,10 @@ REWARD = 0.9
 MOST_EPOCHS = 150
 
 BROAD = 512  # the greatest width that one team's batches can fill
-QUICK_SHARE, QUICK_STEPS = 0.4, 160  # copies get this much of the width, if so many steps are paid
+QUICK_SHARE, QUICK_STEPS = 0.4, 200  # copies get this much of the width, if so many steps are paid
 OVERFILL = 1.25  # since a line search or a trusted model leaves its batch short
 PACE_POWER = 0.62  # where times vary, a batch of b makes about b to this power evaluations a round
+PACED_BATCH = 80  # a larger one gets no larger share, or it would starve the quick islands
 BROAD_EPOCH, BROAD_LAG = 5, 6  # rounds; epochs
 AMPLE_STEPS = 200  # for each island, from which copies of the team cost little in quality
 
@@ -132,7 +133,7 @@ def _broad(task: Task, budget: int, width: int) -> Proposal:
         others.append(role)
     rest = max(NARROW, round(OVERFILL * width) - sum(role.batch for role in others if role.share))
     team = [*others, max(choose_team(task, budget, rest), key=lambda role: role.share)]
-    paces = [role.batch**PACE_POWER for role in team]
+    paces = [role.batch**PACE_POWER for role in others] + [min(rest, PACED_BATCH) ** PACE_POWER]
     interval = math.ceil(BROAD_EPOCH * statistics.mean(paces))
     return Proposal(
         [role.island for role in team],
