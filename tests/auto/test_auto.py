@@ -96,8 +96,12 @@ def test_sixteen_workers_are_kept_busy_on_an_ample_budget():
     assert measure_simulated(workers=16, seed=1, each=2_000)["busy"] > 0.85
 
 
-def test_a_broad_plan_keeps_about_its_width_in_flight():
-    optimizer = islands.Optimizer([(-5, 5)] * 10, budget=5_000, seed=1, width=64)
+def test_a_broad_plan_leaves_a_scarce_budget_to_the_island_that_gains():
+    assert run(rosenbrock, [(-2, 3)] * 6, 1_200, width=32, target=1e-8).fun <= 1e-8
+
+
+def test_a_broad_plan_keeps_about_its_width_in_flight_if_the_budget_allows():
+    optimizer = islands.Optimizer([(-5, 5)] * 4, budget=10_000, seed=1, width=64)
     waves = []
     while trials := optimizer.ask():
         waves.append(len(trials))

@@ -26,6 +26,7 @@ QUICK_SHARE, QUICK_STEPS = 0.4, 200  # copies get this much of the width, if so 
 OVERFILL = 1.25  # since a line search or a trusted model leaves its batch short
 PACE_POWER = 0.62  # where times vary, a batch of b makes about b to this power evaluations a round
 PACED_BATCH = 80  # a larger one gets no larger share, or it would starve the quick islands
+DESCENT_ROUNDS = 60  # for each variable
 BROAD_EPOCH, BROAD_LAG = 5, 6  # rounds; epochs
 AMPLE_STEPS = 200  # for each island, from which copies of the team cost little in quality
 
@@ -135,10 +136,14 @@ def _broad(task: Task, budget: int, width: int) -> Proposal:
     team = [*others, max(choose_team(task, budget, rest), key=lambda role: role.share)]
     paces = [role.batch**PACE_POWER for role in others] + [min(rest, PACED_BATCH) ** PACE_POWER]
     interval = math.ceil(BROAD_EPOCH * statistics.mean(paces))
+    # Where these paces would spend the budget before a descent can end, the others wait for it.
+    rounds = budget / sum(paces)
+    reward = min(REWARD, max(0.0, 1 - rounds / (DESCENT_ROUNDS * task.dimension)))
+    lag = min(BROAD_LAG, math.ceil(rounds / BROAD_EPOCH / 5))
     return Proposal(
         [role.island for role in team],
-        Migration(topology="full", size=1, lag=BROAD_LAG, interval=interval),
-        functools.partial(Sharing, shares=paces),
+        Migration(topology="full", size=1, lag=lag, interval=interval),
+        functools.partial(RewardSharing, shares=paces, reward=reward),
         "quick islands side by side, and one whose batch fills the rest of the width",
     )
 
