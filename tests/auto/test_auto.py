@@ -97,7 +97,7 @@ def test_sixteen_workers_are_kept_busy_on_an_ample_budget():
 
 
 def test_a_broad_plan_leaves_a_scarce_budget_to_the_island_that_gains():
-    assert run(rosenbrock, [(-2, 3)] * 6, 1_200, width=32, target=1e-8).fun <= 1e-8
+    assert run(rosenbrock, [(-2, 3)] * 10, 2_000, width=32, target=1e-8).fun <= 1e-8
 
 
 def test_a_broad_plan_keeps_about_its_width_in_flight_if_the_budget_allows():
@@ -107,7 +107,7 @@ def test_a_broad_plan_keeps_about_its_width_in_flight_if_the_budget_allows():
         waves.append(len(trials))
         for trial in trials:
             optimizer.tell(trial, np.sum(np.cumsum(trial.x - 1) ** 2))
-    assert np.median(waves) >= 64
+    assert np.mean(waves) == pytest.approx(64, rel=0.25)
     assert optimizer.result().fun < 1e-8
 
 

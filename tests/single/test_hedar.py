@@ -4,7 +4,7 @@ from scipy.optimize import minimize, rosen
 
 import islands
 from islands.algorithms.single.gene_matrix import GeneMatrix
-from islands.algorithms.single.refinement import REFINERS
+from islands.algorithms.single.sensing import REFINERS
 from islands.testing import check_algorithm
 
 

@@ -109,6 +109,11 @@ class Bfgs(Descent):
             self.begin()  # the objective takes over from the violation
             return True
         self.move = (found.x - left.x)[0, self.real]
+        if len(self.gains) < 3 and not self.central and np.abs(self.move).max() < FIRST_DIFFERENCE:
+            # It began so near the optimum that the gradient, and so the curvature, is all error.
+            self.begin()
+            self.central = True
+            return True
         self.reach = max(0.3 * self.reach, 3 * float(np.linalg.norm(self.move)))
         return len(self.gains) < 3 or sum(self.gains) >= HOPELESS * self.behind()
 

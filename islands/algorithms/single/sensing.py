@@ -1,18 +1,23 @@
 """What the methods of Hedar et al. (2020) share: mutagenesis, stopping rules and refinement."""
 
 from abc import abstractmethod
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
 from islands.algorithms.base import Algorithm, Step
+from islands.algorithms.local.bfgs import Bfgs
 from islands.algorithms.local.descent import Descent
+from islands.algorithms.local.nelder_mead import NelderMead
+from islands.algorithms.local.sqp import Sqp
 from islands.algorithms.parameters import Count, Rate, Size
 from islands.algorithms.single.gene_matrix import GeneMatrix
-from islands.algorithms.single.refinement import REFINERS, Refinement
 from islands.model.arrays import Floats, Ints
 from islands.model.population import Population
+
+Refinement = Literal["bfgs", "sqp", "nelder-mead", "none"]
+REFINERS: dict[str, type[Descent]] = {"bfgs": Bfgs, "sqp": Sqp, "nelder-mead": NelderMead}
 
 
 class SensingEvolution(Algorithm):
