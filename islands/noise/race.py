@@ -44,11 +44,16 @@ class Race:
             wanted = self.results.asked.copy()
             wanted[field] += (self._budget - self.spent) // (_rounds(len(field)) * len(field))
             yield from top_up(self.results, wanted, seeds)
-            if len(working := field[~self.results.scores().failed[field]]):
-                field = np.sort(self._ranked(working)[: math.ceil(len(field) / 2)])
-            else:
-                field = field[:1]
+            field = self._survivors(field)
         return int(field[0])
+
+    def _survivors(self, field: Ints) -> Ints:
+        """The better half. A few unlucky replications must not undo many samples of the search."""
+        working = field[~self.results.scores().failed[field]]
+        ranked = self._ranked(working) if len(working) else field[:1]
+        if len(field) > 2 and field[0] == 0 and self.finalists.count[0] > self.results.asked[0]:
+            ranked = np.append(0, ranked[ranked != 0])
+        return np.sort(ranked[: math.ceil(len(field) / 2)])
 
     def _ranked(self, field: Ints) -> Ints:
         """Limits first. Until the last round, the cautious and the hopeful take turns."""
