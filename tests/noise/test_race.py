@@ -10,7 +10,7 @@ from islands.noise.seeds import Round, Seeds
 
 
 def winner(first_value, opening):
-    """Of eight finalists worth 1 to 7, but for the first, whose first round gives `opening`."""
+    """Finalist i costs i, but finalist 0 gives `opening` in round one and then `first_value`."""
     job = {"objective": {"external": True}, "variables": [(0, 1)], "budget": 1, "noisy": True}
     scoring, points = Scoring(Job.parse(job)), np.arange(8)[:, None] / 8
     finalists = scoring.score(points, 8 * points, 0)
