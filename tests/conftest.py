@@ -22,7 +22,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 @pytest.fixture(scope="session")
 def shared_ray():
     """One private Ray for all tests in this process. Jobs with several workers then use it."""
-    from islands.runtime.ray_cluster import connected
+    from islands.runtime.ray.cluster import connected
 
     with connected(None, cpus=6):
         yield

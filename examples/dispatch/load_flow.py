@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from islands.model.table import Table, read_table
+from islands.formats.table import Table, read_table
 
 BUS_COLUMNS = ["load", "reactive_load", "shunt"]
 BRANCH_COLUMNS = ["resistance", "reactance", "charging", "tap", "rating"]

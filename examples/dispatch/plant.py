@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from islands.model.table import read_table
+from islands.formats.table import read_table
 
 POWERS = ("constant", "linear", "quadratic")
 COLUMNS = ["min", "max", *(f"{kind}_{power}" for kind in ("cost", "emission") for power in POWERS)]

@@ -14,8 +14,8 @@ from codings import Paper, Sequential
 from cutting import ROUNDING, Orders, Plans
 
 import islands
+from islands.formats.table import read_table
 from islands.model.errors import bad_value
-from islands.model.table import read_table
 
 MOST_DEMAND = 10**9
 

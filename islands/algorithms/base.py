@@ -1,7 +1,7 @@
 """What every algorithm is: parameters, state, and a step that yields points for their scores."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import ClassVar, TypeVar, dataclass_transform
 
@@ -17,7 +17,24 @@ from islands.model.migration import Replacement
 from islands.model.population import Population
 
 Returned = TypeVar("Returned")
-Search = Generator[Floats, Population, Returned]
+
+
+@dataclass(frozen=True)
+class OpenRequest:
+    """Asks for any `needed` results, where an array of points asks for exactly its own.
+
+    In a repeatable run it is the plain batch `draw(needed)`. In an asynchronous run `draw` is
+    called whenever workers are free, for any number of points, and the step gets the next `needed`
+    results in their order of arrival. They may have been drawn for an earlier open request, and
+    those still running reach a later one.
+    """
+
+    draw: Callable[[int], Floats]
+    """Gives exactly this many new points. It should be quick, since workers wait for it."""
+    needed: int
+
+
+Search = Generator[Floats | OpenRequest, Population, Returned]
 """`scores = yield points`, as often as needed, then a return value."""
 Step = Search[None]
 
@@ -34,6 +51,8 @@ class Algorithm(ABC):
     name: ClassVar[str]
     source: ClassVar[str] = ""
     solves: ClassVar[tuple[Kind, ...]] = ("best",)
+    learns_from_others: ClassVar[bool] = False
+    """Whether to call `take_shared` with the other islands' evaluations."""
 
     constraint_handling: Handling = "feasibility"
 
@@ -53,6 +72,10 @@ class Algorithm(ABC):
         """Evaluations, replications included, up to the start of this step."""
         self.budget = budget
         """The evaluations that this island can expect in all."""
+        self.concurrency = 1
+        """About how many of this island's points can run at once. It follows the cluster."""
+        self.in_flight: Floats = np.empty((0, self.dimension))
+        """The points drawn for open requests whose results no step has had yet."""
         self.finished: str | None = None
         """Set to a reason, to hand the remaining budget to other islands."""
         self.setup()
@@ -103,6 +126,9 @@ class Algorithm(ABC):
 
     def avoid(self, known: Population) -> None:  # noqa: B027 (optional)
         """Learn of the optima that the archipelago already has."""
+
+    def take_shared(self, evaluations: Population) -> None:  # noqa: B027 (optional)
+        """Between steps, what the others have evaluated: a row for each, failures too."""
 
 
 class Evolution(Algorithm):

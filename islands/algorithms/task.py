@@ -18,6 +18,7 @@ class Task:
     constrained: bool = False
     noisy: bool = False
     optimum_gap: float | None = None
+    asynchronous: bool = False
 
     @property
     def dimension(self) -> int:

@@ -24,6 +24,7 @@ class SearchOptions(TypedDict, total=False):
     migration: Any
     sharing: str | None
     width: int | None
+    asynchronous: bool
     x0: Any
     start_from: str | os.PathLike[str] | None
     integrality: Any

@@ -70,6 +70,7 @@ class Coordinator:
         self._granted = np.zeros(len(plan.specs), dtype=np.int64)
         self._active = np.ones(len(plan.specs), dtype=bool)
         self._emigrants: list[Population] = []
+        self._unshared: list[Population] = []
 
     @property
     def reported(self) -> int:
@@ -95,6 +96,7 @@ class Coordinator:
             measured = yield from self._evaluate(self._measure(points[:affordable]), limit)
             if measured is not None:
                 known += measured
+        self._unshared = [known] if any(self.plan.learners) else []
         self._starts = known[~known.failed].sorted()
         self.archive.add(self._starts)
         self.answered |= self._lane.answered
@@ -167,16 +169,21 @@ class Coordinator:
             arriving[crossing.target].append(crossing.migrants)
             self.immigrants[crossing.target] += len(crossing.migrants)
         known, self._starts = self.archive.bulletin(), self._starts[:0]
+        shared = Population.join([self._starts, *self._unshared])
+        self._unshared = []
         orders = [
             Order(
                 grant=int(grant),
                 outlook=int(expected),
                 immigrants=Population.join(parts),
                 known=known,
+                shared=shared[shared.island != island] if self.plan.learners[island] else None,
                 flush=trial or total == free,
                 on_trial=not (trial or self.answered),
             )
-            for grant, expected, parts in zip(grants, outlook, arriving, strict=True)
+            for island, (grant, expected, parts) in enumerate(
+                zip(grants, outlook, arriving, strict=True)
+            )
         ]
         self._epoch += 1
         return Send(self._epoch - 1, orders, crossings)
@@ -194,6 +201,7 @@ class Coordinator:
     def _read(self, sent: Send, reports: Sequence[Report], budget: int) -> Coordination[None]:
         self.reports = reports
         self._emigrants = [report.emigrants for report in reports]
+        self._unshared += [r.evaluations for r in reports if r.evaluations is not None]
         for report in reports:
             self.answered |= report.answered
             self._active[report.island] = report.finished is None
@@ -209,7 +217,7 @@ class Coordinator:
         """Pay for the coordinator's own evaluations. None if they would pass the limit."""
         try:
             draw = next(sampling)
-            while self._ledger.committed + len(draw.points) <= limit:
+            while isinstance(draw, Draw) and self._ledger.committed + len(draw.points) <= limit:
                 self._ledger.committed += len(draw.points)
                 measures = yield self._lane.request(draw)
                 self._ledger.refund_repeats(self._lane.take_asked())

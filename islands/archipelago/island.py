@@ -26,7 +26,14 @@ class Island:
     """Its path depends only on its orders and its outcomes, never on when they arrive."""
 
     def __init__(
-        self, job: Job, index: int, algorithm: Algorithm, sampler: Sampler, rng: np.random.Generator
+        self,
+        job: Job,
+        index: int,
+        algorithm: Algorithm,
+        sampler: Sampler,
+        rng: np.random.Generator,
+        *,
+        shares_evaluations: bool = False,
     ) -> None:
         """`job.migration` is complete. `rng` picks emigrants, which must not disturb the search."""
         self.algorithm = algorithm
@@ -46,6 +53,8 @@ class Island:
         self._nobody = algorithm.task.layout.empty()
         self._immigrants = self._best = self._nobody
         self._known: Population | None = None
+        self._to_learn: list[Population] = []
+        self._to_share: list[Population] | None = [] if shares_evaluations else None
 
         self._step: Sampling[None] | None = None
         self._draw: Draw | None = None
@@ -79,6 +88,8 @@ class Island:
             self._immigrants += order.immigrants
         if order.known is not None:
             self._known = order.known
+        if order.shared is not None and len(order.shared):
+            self._to_learn.append(order.shared)
         return order
 
     @property
@@ -110,6 +121,9 @@ class Island:
         if self._known is not None:
             algorithm.avoid(self._known.copy())
             self._known = None
+        if self._to_learn:
+            algorithm.take_shared(Population.join(self._to_learn).copy())
+            self._to_learn = []
         if len(self._immigrants):
             self._accepted += algorithm.accept(self._immigrants, self._migration.replace or "worst")
             self._immigrants = self._nobody
@@ -123,6 +137,8 @@ class Island:
 
     def _tell(self, evaluations: Population) -> None:
         assert self._draw is not None
+        if self._to_share is not None:
+            self._to_share.append(evaluations.copy())
         if len(self._partial):
             evaluations = self._partial + evaluations
         complete = len(evaluations) == len(self._draw.points)
@@ -137,11 +153,12 @@ class Island:
     def _resume(self, evaluations: Population | None) -> None:
         assert self._step is not None
         try:
-            self._draw = next(self._step) if evaluations is None else self._step.send(evaluations)
+            draw = next(self._step) if evaluations is None else self._step.send(evaluations)
         except StopIteration:
             self._step = self._draw = None
             return
-        points = self._draw.points
+        assert isinstance(draw, Draw)
+        self._draw, points = draw, draw.points
         shaped = isinstance(points, np.ndarray) and points.shape[1:] == (self.algorithm.dimension,)
         if not (shaped and in_unit_box(points)):
             raise RunError(
@@ -163,6 +180,9 @@ class Island:
             best = (best + untold[~untold.failed]).top(1)
         returned = self._credit if order.flush or self._stopped else 0
         self._credit -= returned
+        evaluations = None
+        if self._to_share:
+            evaluations, self._to_share = Population.join(self._to_share), []
         return Report(
             island=self._lane.island,
             spent=self._lane.spent,
@@ -175,6 +195,7 @@ class Island:
             reached_target=self._reached_target,
             finished=self.algorithm.finished if self._stopped else None,
             asked=self._lane.take_asked(),
+            evaluations=evaluations,
         )
 
     def _emigrants(self, offspring: Population) -> Population:

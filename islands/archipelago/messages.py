@@ -27,6 +27,8 @@ class Order:
     immigrants: Population
     known: Population | None = None
     """Optima that the archipelago already has."""
+    shared: Population | None = None
+    """The others' new evaluations, for an algorithm that learns from them."""
     flush: bool = False
     """Spend everything now, even on part of a batch, and hand back what cannot be spent."""
     on_trial: bool = False
@@ -52,6 +54,8 @@ class Report:
     finished: str | None
     asked: list[bytes]
     """This epoch's points, where repeats are refunded."""
+    evaluations: Population | None = None
+    """This epoch's, where some island learns from the others."""
 
 
 @dataclass(slots=True)

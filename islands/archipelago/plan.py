@@ -1,5 +1,6 @@
 """From a job to its islands, with every setting checked and every default filled in."""
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -33,7 +34,16 @@ def describe_task(job: Job) -> Task:
     scoring = Scoring(job)
     noisy, constrained = job.noisy is not None, bool(job.constraints)
     space, objectives = job.space(), len(scoring.signs)
-    return Task(space, scoring.layout, job.kind, objectives, constrained, noisy, job.optimum_gap)
+    return Task(
+        space,
+        scoring.layout,
+        job.kind,
+        objectives,
+        constrained,
+        noisy,
+        job.optimum_gap,
+        job.asynchronous,
+    )
 
 
 @dataclass(frozen=True)
@@ -61,16 +71,26 @@ class Plan:
         return Seeds(key, island - COORDINATOR, len(self.specs) + 1, final=final)
 
     def sampler(self, island: int) -> Sampler:
-        return create_sampler(self.job, self.task, self.seeds(island))
+        sampler = create_sampler(self.job, self.task, self.seeds(island))
+        sampler.width = self.job.width or 1
+        return sampler
 
     def algorithm(self, island: int) -> Algorithm:
         field = f"algorithm[{island}]" if len(self.specs) > 1 else "algorithm"
         algorithm = create_algorithm(self.specs[island], self.task, field)
         algorithm.attach(self.task, self.rng(island, _SEARCH), self.job.budget // len(self.specs))
+        algorithm.concurrency = math.ceil((self.job.width or 1) / len(self.specs))
         return algorithm
 
+    @functools.cached_property
+    def learners(self) -> list[bool]:
+        """For each island, whether it is given the others' evaluations."""
+        return [create_algorithm(spec, self.task).learns_from_others for spec in self.specs]
+
     def island(self, index: int) -> Island:
-        return Island(self.job, index, self.algorithm(index), self.sampler(index), self.rng(index))
+        parts = self.algorithm(index), self.sampler(index), self.rng(index)
+        others_learn = sum(self.learners) > self.learners[index]
+        return Island(self.job, index, *parts, shares_evaluations=others_learn)
 
 
 def make_plan(job: Job, attempt: int = 0) -> Plan:

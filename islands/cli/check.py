@@ -15,11 +15,11 @@ from islands.algorithms.registry import GOALS
 from islands.archipelago.plan import Plan, make_plan
 from islands.cli.display import printable
 from islands.cli.runs import JobFile
+from islands.formats.job_file import read_job
+from islands.formats.numerals import format_duration
 from islands.model.arrays import Floats
 from islands.model.columns import value_labels
 from islands.model.job import Job
-from islands.model.job_file import read_job
-from islands.model.numerals import format_duration
 from islands.model.outcomes import Outcomes, Scoring
 from islands.model.progress import format_value
 from islands.objectives.command import Command

@@ -12,9 +12,9 @@ import typer
 
 from islands.cli.display import AsJson, print_table, printable
 from islands.cli.files import check_output, writing
+from islands.formats.job_file import SUFFIXES, parse_setting, read_job
 from islands.model.errors import JobError, bad_value
 from islands.model.job import Job
-from islands.model.job_file import SUFFIXES, parse_setting, read_job
 from islands.objectives.builtin import complete_builtin
 from islands.problems import find_problem
 from islands.runtime.run import check_job

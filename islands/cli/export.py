@@ -12,9 +12,9 @@ import typer
 
 from islands.cli.files import writing
 from islands.cli.runs import RunFile
+from islands.formats.table import as_text
 from islands.model.columns import Columns, solution_columns
 from islands.model.errors import RunFileError, bad_value
-from islands.model.table import as_text
 from islands.store.columns import evaluation_columns
 from islands.store.history import HistoryReader
 from islands.store.run import Run

@@ -12,9 +12,9 @@ from typing import Annotated
 import typer
 
 from islands.cli.display import AsJson, print_result, showing_progress
+from islands.formats.job_file import read_job
 from islands.model.errors import JobError
 from islands.model.job import Job
-from islands.model.job_file import read_job
 from islands.model.result import Result
 from islands.objectives.builtin import complete_builtin
 from islands.runtime.run import run_job

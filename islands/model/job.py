@@ -21,6 +21,8 @@ from islands.model.variables import Variable, parse_variables
 MAX_ISLANDS = 1_000
 MAX_CONSTRAINTS = 10_000
 MAX_WORKERS = 100_000
+NO_BUDGET = 10**15
+"""Stands for the budget of a job that only `max_time` ends."""
 
 # The objective's settings that are also arguments of `minimize`, and so keys at a job's top.
 HOISTED = ("args", "vectorized", "timeout", "max_retries", "resources", "files")
@@ -36,7 +38,9 @@ class Job(Schema):
     objective: Objective
     variables: list[Variable] = Field(default=[], description="A built-in problem brings its own.")
     integrality: Annotated[list[bool], BeforeValidator(as_list)] = []
-    budget: Annotated[Count, Field(le=10**15)] = Field(description="Evaluations in all.")
+    budget: Annotated[Count, Field(le=NO_BUDGET)] = Field(
+        default=NO_BUDGET, description="Evaluations in all. Required unless max_time is given."
+    )
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] | None = None
 
     direction: Direction = "minimize"
@@ -61,6 +65,10 @@ class Job(Schema):
         default=None, description="How the islands share the budget."
     )
     width: Annotated[Count, Field(le=MAX_WORKERS)] | None = None
+    asynchronous: bool = Field(
+        default=False,
+        description="Use results as they arrive, so that no worker waits. Runs then differ.",
+    )
     x0: Any = None
     start_from: Text | None = Field(default=None, description="A run file, or a CSV of points.")
     target: Number | None = None
@@ -78,6 +86,11 @@ class Job(Schema):
         if not isinstance(data, Mapping):
             return data
         data = {key: value for key, value in data.items() if value is not None}
+        if "budget" not in data:
+            if "max_time" not in data:
+                raise JobError("budget: missing; expected a number of evaluations, or max_time")
+            if data.setdefault("asynchronous", True) is False:
+                raise bad_value("asynchronous", False, "true with max_time and no budget")
         if "bounds" in data:
             if "variables" in data:
                 raise JobError("bounds: got both bounds and variables; expected one of the two")
@@ -161,6 +174,11 @@ class Job(Schema):
     def kind(self) -> Literal["best", "all_optima", "front"]:
         """What sort of answer the job wants."""
         return "front" if len(self.objectives) > 1 else self.goal
+
+    @property
+    def timed(self) -> bool:
+        """Whether the clock, and no budget, decides when the run ends."""
+        return self.asynchronous and self.budget == NO_BUDGET
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed."""

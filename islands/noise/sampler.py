@@ -1,12 +1,12 @@
 """Turns the points that a search wants into evaluations, and those into scores."""
 
 from collections import deque
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from islands.algorithms.base import Algorithm, Search
+from islands.algorithms.base import Algorithm, OpenRequest, Search
 from islands.algorithms.stochastic.estimator import Estimator
 from islands.algorithms.task import Task
 from islands.model.arrays import Bools, Floats, Ints, row_keys
@@ -32,7 +32,14 @@ class Draw(NamedTuple):
     seeds: Ints
 
 
-Sampling = Generator[Draw, Population, Returned]
+class OpenDraw(NamedTuple):
+    """An open request with its seeds. Only an island of an asynchronous run yields one."""
+
+    draw: Callable[[int], Draw]
+    needed: int
+
+
+Sampling = Generator[Draw | OpenDraw, Population, Returned]
 """`evaluations = yield draw`, as often as needed, then a return value."""
 
 
@@ -50,6 +57,8 @@ class Sampler:
     def __init__(self, task: Task, seeds: Seeds) -> None:
         self.task = task
         self.seeds = seeds
+        self.width = 1
+        """How many evaluations the whole job can run at once. Its owner keeps it up to date."""
         self.measured: list[Population] = []
         """Scores that the archive has not seen yet. Whoever owns the sampler empties it."""
 
@@ -59,15 +68,26 @@ class Sampler:
     def run(self, search: Search[Returned]) -> Sampling[Returned]:
         """Answer each of a search's requests for scores."""
         try:
-            points = next(search)
+            request = next(search)
             while True:
-                scores = (
-                    (yield from self.measure(points)) if len(points) else self.task.layout.empty()
-                )
+                scores = yield from self._answer(request)
                 yield from self._record(scores)
-                points = search.send(scores.copy())
+                request = search.send(scores.copy())
         except StopIteration as end:
             return end.value
+
+    def _answer(self, request: Floats | OpenRequest) -> Sampling[Population]:
+        if not isinstance(request, OpenRequest):
+            return (yield from self.measure(request)) if len(request) else self.task.layout.empty()
+        if not (self.task.asynchronous and self._evaluates_once):
+            return (yield from self.measure(request.draw(request.needed)))
+        # Results of different steps mix, so each has a seed of its own.
+        return (yield OpenDraw(lambda n: Draw(request.draw(n), self.seeds.take(n)), request.needed))
+
+    @property
+    def _evaluates_once(self) -> bool:
+        """Whether a point costs one evaluation, without which an open request stays a batch."""
+        return True
 
     def measure(self, points: Floats) -> Sampling[Population]:
         return (yield Draw(points, self.seeds.take(len(points))))
@@ -117,6 +137,10 @@ class Resampler(Sampler):
         yield from super().step(algorithm)
         if before:
             self._members_survive = not before.isdisjoint(row_keys(algorithm.members.x))
+
+    @property
+    def _evaluates_once(self) -> bool:
+        return self._estimating and self._settings.chosen_method == "adaptive"
 
     @property
     def _keeps_survivors(self) -> bool:

@@ -11,10 +11,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from islands.formats.text import read_text
 from islands.model.arrays import Floats
 from islands.model.errors import bad_value
 from islands.model.job import Job
-from islands.model.text import read_text
 from islands.objectives.faults import EvaluationError, describe_exit
 from islands.objectives.output import OutputReader
 from islands.objectives.process import run_process

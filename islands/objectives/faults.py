@@ -4,8 +4,8 @@ import signal
 import traceback
 from pathlib import Path
 
+from islands.formats.text import encodable
 from islands.model.outcomes import Failure
-from islands.model.text import encodable
 
 OUTPUT_KEPT = 4_000  # characters at the end of a failure's output
 _OWN_CODE = str(Path(__file__).parent)

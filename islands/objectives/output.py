@@ -6,8 +6,8 @@ import json
 import re
 from typing import Any
 
+from islands.formats.text import STRAY_BYTES, detect_encoding
 from islands.model.errors import brief
-from islands.model.text import STRAY_BYTES, detect_encoding
 from islands.objectives.faults import OUTPUT_KEPT, EvaluationError
 
 MAX_LINE = 2**20  # characters kept of one line, and the reach of a pattern over several

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from islands.formats.numerals import format_duration
 from islands.model.arrays import Floats
-from islands.model.numerals import format_duration
 from islands.model.outcomes import COORDINATOR
 from islands.model.progress import ISLAND_HEADER, island_rows
 from islands.report import charts

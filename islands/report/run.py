@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from islands.formats.numerals import format_duration
 from islands.model.job import Job
-from islands.model.numerals import format_duration
 from islands.model.progress import format_value
 from islands.model.result import Result
 from islands.report.archipelago import budget_shares, migrations, worker_use, working_time

@@ -52,7 +52,7 @@ def run_job(
         workers: Workers = LocalWorker(evaluator, stop)
         hosts: CreateHosts = LocalHosts
         if address or job.workers not in (None, 1):
-            from islands.runtime.ray_setup import on_ray  # noqa: PLC0415 (Ray is slow to import)
+            from islands.runtime.ray.setup import on_ray  # noqa: PLC0415 (Ray is slow to import)
 
             workers, hosts = cleanup.enter_context(on_ray(journal.job, evaluator, address))
         return drive(journal, workers, hosts, stop, observer=observer, callback=callback)

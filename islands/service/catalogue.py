@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from islands.formats.job_file import read_document
 from islands.model.errors import JobError, bad_value, unknown_name
 from islands.model.job import Job
-from islands.model.job_file import read_document
 from islands.model.schema import Schema
 from islands.model.variables import Variable, parse_variables
 from islands.objectives.builtin import complete_builtin

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from islands.formats.job_file import job_of, read_document
 from islands.model.job import Job
-from islands.model.job_file import job_of, read_document
 from islands.service.client import Client, JobStatus
 from islands.v1.job_pb2 import GOAL_ALL_OPTIMA
 

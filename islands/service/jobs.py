@@ -9,9 +9,9 @@ import time
 from collections import deque
 from collections.abc import Iterator
 
+from islands.formats.text import encodable
 from islands.model.errors import JobError, RunError, RunFileError, bad_value, brief
 from islands.model.job import Job
-from islands.model.text import encodable
 from islands.objectives.builtin import complete_builtin
 from islands.runtime.journal import LEAST_WIDTH
 from islands.runtime.run import check_job

@@ -12,7 +12,7 @@ from islands.model.result import Result
 from islands.runtime.engine import Engine
 from islands.runtime.hosts import LocalHosts
 from islands.runtime.journal import Journal
-from islands.runtime.ray_shares import SharedWorkers, Shares
+from islands.runtime.ray.shares import SharedWorkers, Shares
 from islands.runtime.run import WAIT_SECONDS, check_job, drive
 from islands.runtime.stopping import Stop
 from islands.runtime.workers import LocalWorker, Workers

@@ -9,8 +9,8 @@ from typing import Any
 
 import grpc
 
+from islands.formats.text import read_text
 from islands.model.errors import JobError, bad_value
-from islands.model.text import read_text
 
 TOKEN_VARIABLE = "ISLANDS_TOKEN"
 _MAX_BYTES = 2**20

@@ -19,8 +19,8 @@ from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
 from islands.model.errors import JobError, RunError
-from islands.runtime.ray_cluster import connected
-from islands.runtime.ray_shares import Shares
+from islands.runtime.ray.cluster import connected
+from islands.runtime.ray.shares import Shares
 from islands.runtime.threads import one_blas_thread, usable_cores
 from islands.service import log
 from islands.service.calls import Calls

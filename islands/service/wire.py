@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
+from islands.formats.text import encodable
 from islands.model.errors import bad_value
 from islands.model.schema import plain
-from islands.model.text import encodable
 from islands.v1 import job_pb2
 
 Message = TypeVar("Message")

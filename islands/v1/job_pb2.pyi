@@ -117,7 +117,7 @@ class ValueList(_message.Message):
     def __init__(self, values: _Optional[_Iterable[_Union[Value, _Mapping]]] = ...) -> None: ...
 
 class JobSpec(_message.Message):
-    __slots__ = ("objective", "variables", "integrality", "budget", "seed", "direction", "objectives", "goal", "optimum_gap", "constraints", "equality_tolerance", "noisy", "algorithm", "migration", "sharing", "width", "x0", "target", "max_solutions", "max_time")
+    __slots__ = ("objective", "variables", "integrality", "budget", "seed", "direction", "objectives", "goal", "optimum_gap", "constraints", "equality_tolerance", "noisy", "algorithm", "migration", "sharing", "width", "x0", "target", "max_solutions", "max_time", "asynchronous")
     OBJECTIVE_FIELD_NUMBER: _ClassVar[int]
     VARIABLES_FIELD_NUMBER: _ClassVar[int]
     INTEGRALITY_FIELD_NUMBER: _ClassVar[int]
@@ -138,6 +138,7 @@ class JobSpec(_message.Message):
     TARGET_FIELD_NUMBER: _ClassVar[int]
     MAX_SOLUTIONS_FIELD_NUMBER: _ClassVar[int]
     MAX_TIME_FIELD_NUMBER: _ClassVar[int]
+    ASYNCHRONOUS_FIELD_NUMBER: _ClassVar[int]
     objective: Objective
     variables: _containers.RepeatedCompositeFieldContainer[Variable]
     integrality: _containers.RepeatedScalarFieldContainer[bool]
@@ -158,7 +159,8 @@ class JobSpec(_message.Message):
     target: float
     max_solutions: int
     max_time: float
-    def __init__(self, objective: _Optional[_Union[Objective, _Mapping]] = ..., variables: _Optional[_Iterable[_Union[Variable, _Mapping]]] = ..., integrality: _Optional[_Iterable[bool]] = ..., budget: _Optional[int] = ..., seed: _Optional[int] = ..., direction: _Optional[_Union[Direction, str]] = ..., objectives: _Optional[_Iterable[_Union[Criterion, _Mapping]]] = ..., goal: _Optional[_Union[Goal, str]] = ..., optimum_gap: _Optional[float] = ..., constraints: _Optional[_Iterable[_Union[Constraint, _Mapping]]] = ..., equality_tolerance: _Optional[float] = ..., noisy: _Optional[_Union[Noise, _Mapping]] = ..., algorithm: _Optional[_Iterable[_Union[Algorithm, _Mapping]]] = ..., migration: _Optional[_Union[Migration, _Mapping]] = ..., sharing: _Optional[_Union[Sharing, str]] = ..., width: _Optional[int] = ..., x0: _Optional[_Iterable[_Union[Value, _Mapping]]] = ..., target: _Optional[float] = ..., max_solutions: _Optional[int] = ..., max_time: _Optional[float] = ...) -> None: ...
+    asynchronous: bool
+    def __init__(self, objective: _Optional[_Union[Objective, _Mapping]] = ..., variables: _Optional[_Iterable[_Union[Variable, _Mapping]]] = ..., integrality: _Optional[_Iterable[bool]] = ..., budget: _Optional[int] = ..., seed: _Optional[int] = ..., direction: _Optional[_Union[Direction, str]] = ..., objectives: _Optional[_Iterable[_Union[Criterion, _Mapping]]] = ..., goal: _Optional[_Union[Goal, str]] = ..., optimum_gap: _Optional[float] = ..., constraints: _Optional[_Iterable[_Union[Constraint, _Mapping]]] = ..., equality_tolerance: _Optional[float] = ..., noisy: _Optional[_Union[Noise, _Mapping]] = ..., algorithm: _Optional[_Iterable[_Union[Algorithm, _Mapping]]] = ..., migration: _Optional[_Union[Migration, _Mapping]] = ..., sharing: _Optional[_Union[Sharing, str]] = ..., width: _Optional[int] = ..., x0: _Optional[_Iterable[_Union[Value, _Mapping]]] = ..., target: _Optional[float] = ..., max_solutions: _Optional[int] = ..., max_time: _Optional[float] = ..., asynchronous: _Optional[bool] = ...) -> None: ...
 
 class Objective(_message.Message):
     __slots__ = ("builtin", "catalogue", "external", "dimension", "shift", "noise")

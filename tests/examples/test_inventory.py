@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from islands.model.job_file import read_job
+from islands.formats.job_file import read_job
 from islands.runtime.run import run_job
 from tests.support import ROOT
 

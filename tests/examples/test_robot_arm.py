@@ -2,7 +2,7 @@ import runpy
 
 import numpy as np
 
-from islands.model.job_file import read_job
+from islands.formats.job_file import read_job
 from islands.runtime.run import run_job
 from tests.support import ROOT
 

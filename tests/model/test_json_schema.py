@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from islands.formats.job_file import read_document
 from islands.model.errors import JobError
 from islands.model.job import Job
-from islands.model.job_file import read_document
 from islands.model.json_schema import job_schema, job_schema_text
 
 ROOT = Path(__file__).parents[2]

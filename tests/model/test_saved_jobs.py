@@ -2,8 +2,8 @@ import tracemalloc
 
 import pytest
 
+from islands.formats.job_file import read_job
 from islands.model.errors import JobError
-from islands.model.job_file import read_job
 
 TEXTS = {
     "toml": 'budget = 1e4\nobjective = "m:f"\n[variables]\n"größe" = { low = 1e-5, high = 1 }\n',

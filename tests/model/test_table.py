@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from islands.formats.table import as_text, read_table
 from islands.model.errors import JobError
-from islands.model.table import as_text, read_table
 
 CLEAN = "größe,unit cost,alloy\n1.5,1200.25,A\n-0.25,3,B\n"
 SAVED = {

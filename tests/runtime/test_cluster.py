@@ -62,7 +62,7 @@ def parent_of(pid):
 # Once the job is packed its folder is taken away, so the nodes can only use what was sent.
 DRIVER = """
 import os, sys, islands
-from islands.runtime import ray_setup
+from islands.runtime.ray import setup as ray_setup
 from package.model import cost
 
 folder, pack = os.getcwd(), ray_setup.pack

@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 import islands
-from islands.model.job_file import read_job
+from islands.formats.job_file import read_job
 from islands.runtime.run import run_job
 from tests.support import (
     BOX,

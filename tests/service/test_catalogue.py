@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import islands
-from islands.runtime.ray_shares import fair_share
+from islands.runtime.ray.shares import fair_share
 from islands.service.catalogue import Catalogue
 from tests.service.serving import Raw, serving
 from tests.support import is_running, lines, wait_until

@@ -9,12 +9,12 @@ import numpy as np
 
 from islands.algorithms.ordering import normalise
 from islands.archipelago.archives.front.measures import scaled_hypervolume
+from islands.formats.table import read_table
 from islands.model.arrays import Floats
 from islands.model.errors import JobError
 from islands.model.job import Job
 from islands.model.outcomes import Scoring
 from islands.model.result import Result
-from islands.model.table import read_table
 
 
 @dataclass(frozen=True)

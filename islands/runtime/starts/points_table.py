@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
+from islands.formats.numerals import is_number, read_number
+from islands.formats.table import Table, fold, read_table
 from islands.model.arrays import Bools, Floats
 from islands.model.columns import distinct_labels, value_labels
 from islands.model.errors import JobError, bad_value, brief
 from islands.model.job import Job
-from islands.model.numerals import is_number, read_number
 from islands.model.outcomes import Scoring
-from islands.model.table import Table, fold, read_table
 from islands.model.variables import Variable
 from islands.runtime.starts.given import FIELD, Given, to_coordinates
 

@@ -16,7 +16,7 @@ from islands.model.arrays import Floats
 from islands.model.errors import RunError
 from islands.runtime.events import Events
 from islands.runtime.hosts import Deliver
-from islands.runtime.ray_workers import cause_of, is_loss, when_done
+from islands.runtime.ray.workers import cause_of, is_loss, when_done
 from islands.runtime.shipping import Shipment, pickled
 from islands.runtime.threads import one_blas_thread
 

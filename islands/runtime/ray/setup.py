@@ -11,9 +11,9 @@ from islands.model.errors import JobError
 from islands.model.job import Job
 from islands.objectives.evaluator import Evaluator
 from islands.runtime.hosts import CreateHosts
-from islands.runtime.ray_cluster import connected
-from islands.runtime.ray_hosts import RayHosts
-from islands.runtime.ray_workers import RayWorkers
+from islands.runtime.ray.cluster import connected
+from islands.runtime.ray.hosts import RayHosts
+from islands.runtime.ray.workers import RayWorkers
 from islands.runtime.shipping import pack
 from islands.runtime.threads import usable_cores
 

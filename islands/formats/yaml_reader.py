@@ -5,7 +5,7 @@ from typing import Any
 
 import yaml
 
-from islands.model.documents import MAX_DEPTH, Size, without_repeats
+from islands.formats.documents import MAX_DEPTH, Size, without_repeats
 
 _SafeLoader: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)  # the first is many times faster
 
@@ -49,7 +49,7 @@ def _check_size(text: str) -> None:
 class _Loader(_SafeLoader):  # type: ignore[misc]
     """`1e4` is a number, `010` is ten, and `no` and `1:30` are text."""
 
-    yaml_implicit_resolvers: dict[Any, Any] = {}
+    yaml_implicit_resolvers: dict[Any, Any] = {}  # noqa: RUF012 (as PyYAML declares it)
 
     def flatten_mapping(self, node: yaml.MappingNode) -> None:
         if not hasattr(node, "checked"):  # merged keys may repeat, so look before the merge

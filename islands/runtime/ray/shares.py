@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from islands.model.job import Job
 from islands.objectives.evaluator import Evaluator
 from islands.runtime.engine import Engine
-from islands.runtime.ray_workers import RayWorkers
+from islands.runtime.ray.workers import RayWorkers
 from islands.runtime.shipping import pack
 
 # Tasks beyond what fits wait in Ray's queue. They tell an autoscaler to grow the cluster, but

@@ -7,11 +7,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from islands.model.documents import MAX_BYTES, MAX_DEPTH, MAX_VALUES, check_size, without_repeats
+from islands.formats.documents import MAX_BYTES, MAX_DEPTH, MAX_VALUES, check_size, without_repeats
+from islands.formats.text import read_text
+from islands.formats.yaml_reader import parse_yaml
 from islands.model.errors import JobError, bad_value, brief
 from islands.model.job import Job
-from islands.model.text import read_text
-from islands.model.yaml_reader import parse_yaml
 
 MAX_TOML_KEYS = 100_000
 

@@ -1,0 +1,1 @@
+"""Reading users' files: encodings, numerals, tables, TOML, YAML and JSON."""

@@ -1,0 +1,1 @@
+"""Islands and evaluations on Ray. The only package that imports it."""
