@@ -86,11 +86,8 @@ class Job(Schema):
         if not isinstance(data, Mapping):
             return data
         data = {key: value for key, value in data.items() if value is not None}
-        if "budget" not in data:
-            if "max_time" not in data:
-                raise JobError("budget: missing; expected a number of evaluations, or max_time")
-            if data.setdefault("asynchronous", True) is False:
-                raise bad_value("asynchronous", False, "true with max_time and no budget")
+        if "budget" not in data and "max_time" in data:
+            data.setdefault("asynchronous", True)
         if "bounds" in data:
             if "variables" in data:
                 raise JobError("bounds: got both bounds and variables; expected one of the two")
@@ -138,6 +135,7 @@ class Job(Schema):
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
+        self._check_budget()
         if not self.variables and self.objective.builtin is None:
             raise JobError("bounds: no variables given; expected (low, high) pairs or a mapping")
         names = [criterion.name for criterion in self.objectives]
@@ -153,6 +151,14 @@ class Job(Schema):
             self.space()  # checks integrality and x0
             self._check_coefficients()
         return self
+
+    def _check_budget(self) -> None:
+        if "budget" in self.model_fields_set:
+            return
+        if self.max_time is None:
+            raise JobError("budget: required; expected a number of evaluations, or else max_time")
+        if not self.asynchronous:
+            raise bad_value("asynchronous", False, "true, where max_time stands in for a budget")
 
     def _check_coefficients(self) -> None:
         for index, constraint in enumerate(self.constraints):

@@ -30,6 +30,8 @@ def job_schema() -> Node:
     _widen_constraints(fields, models["Constraint"]["properties"])
     _widen_archipelago(fields, models)
     fields["$schema"] = dict(_TEXT)
+    job["anyOf"] = [{"required": ["budget"]}, {"required": ["max_time"]}]
+    del fields["budget"]["default"]
     for model in (job, *models.values()):
         for name, field in model.get("properties", {}).items():
             if name not in model.get("required", ()):
