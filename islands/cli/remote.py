@@ -18,8 +18,8 @@ from islands.cli.runs import Budget, JobFile
 from islands.model.progress import Progress
 
 if TYPE_CHECKING:
-    from islands.service.client import JobStatus
-    from islands.service.job_files import JobFileClient
+    from islands.service.client.client import JobStatus
+    from islands.service.client.job_files import JobFileClient
 
 JobId = Annotated[str, typer.Argument(metavar="ID", help="As `submit` and `jobs` print it.")]
 
@@ -40,9 +40,10 @@ def _connect(
     key: Annotated[Path | None, typer.Option(help="Its PEM key.")] = None,
 ) -> "JobFileClient":
     # gRPC is slow to import, and no other command should wait for it.
-    from islands.service import job_files, security  # noqa: PLC0415
+    from islands.service.client import job_files  # noqa: PLC0415
+    from islands.service.wire import credentials  # noqa: PLC0415
 
-    token = security.find_token(token_file)
+    token = credentials.find_token(token_file)
     return job_files.JobFileClient(server, token=token, tls=tls, ca=ca, cert=cert, key=key)
 
 

@@ -59,13 +59,14 @@ def serve(
     Example: islands serve --catalogue objectives.toml
     """
     # gRPC and Ray are slow to import, and no other command should wait for them.
-    from islands.service import limits, security, server  # noqa: PLC0415
+    from islands.service.server import limits, security, server  # noqa: PLC0415
+    from islands.service.wire import credentials  # noqa: PLC0415
 
     address = address or os.environ.get("RAY_ADDRESS")
     if address and workers:
         raise bad_value("workers", workers, "none with an address, as the cluster has its own size")
-    token = security.find_token(token_file)
-    os.environ.pop(security.TOKEN_VARIABLE, None)  # or the catalogue's programs would inherit it
+    token = credentials.find_token(token_file)
+    os.environ.pop(credentials.TOKEN_VARIABLE, None)  # or the catalogue's programs would inherit it
     settings = server.Settings(
         host=host,
         port=port,

@@ -4,9 +4,9 @@ import contextlib
 
 import grpc
 
-from islands.service.contract import stubs
-from islands.service.limits import Limits
-from islands.service.server import Server, Settings
+from islands.service.server.limits import Limits
+from islands.service.server.server import Server, Settings
+from islands.service.wire.contract import stubs
 from islands.v1 import service_pb2 as api
 
 EXTERNAL = {"external": True}

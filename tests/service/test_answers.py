@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 import islands
-from islands.service.wire import PAGE_BYTES
+from islands.service.wire.codec import PAGE_BYTES
 from tests.support import BOX, FOUR_ISLANDS, noisy_sphere, sphere
 
 BIG = 2**62 + 1  # no float holds it

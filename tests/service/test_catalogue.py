@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import islands
 from islands.runtime.ray.shares import fair_share
-from islands.service.catalogue import Catalogue
+from islands.service.server.catalogue import Catalogue
 from tests.service.serving import Raw, serving
 from tests.support import is_running, lines, wait_until
 

@@ -8,7 +8,7 @@ import subprocess
 import pytest
 
 import islands
-from islands.service.security import Security
+from islands.service.server.security import Security
 from tests.service.serving import serving
 from tests.support import ROOT
 

@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import islands
-from islands.service import lease_keeper
-from islands.service.leases import MAX_EXPIRIES
+from islands.service.client import lease_keeper
+from islands.service.server.leases import MAX_EXPIRIES
 from tests.service.serving import EXTERNAL
 from tests.support import BOX, is_running, lines, sphere, wait_until
 

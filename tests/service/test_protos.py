@@ -20,8 +20,8 @@ from islands.model.objective import Objective
 from islands.model.outcomes import Failure
 from islands.model.result import IslandSummary, Result, Solution
 from islands.model.variables import Variable
-from islands.service.specs import from_spec, to_spec
-from islands.service.wire import enum_words
+from islands.service.wire.codec import enum_words
+from islands.service.wire.specs import from_spec, to_spec
 from islands.store.run import Evaluation
 from islands.v1 import job_pb2, result_pb2
 from tests.support import ROOT

@@ -5,7 +5,7 @@ import socket
 import pytest
 
 import islands
-from islands.service.contract import SERVICE
+from islands.service.wire.contract import SERVICE
 from tests.service.serving import EXTERNAL, UNIT, Raw, serving
 from tests.support import BOX, sphere, wait_until
 

@@ -14,8 +14,9 @@ from grpc_reflection.v1alpha.reflection_pb2 import ServerReflectionRequest
 from grpc_reflection.v1alpha.reflection_pb2_grpc import ServerReflectionStub
 
 import islands
-from islands.service.contract import SERVICE
-from islands.service.security import Security, find_token
+from islands.service.server.security import Security
+from islands.service.wire.contract import SERVICE
+from islands.service.wire.credentials import find_token
 from tests.service.serving import Raw, serving, status_of
 from tests.support import BOX, sphere
 

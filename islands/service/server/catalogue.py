@@ -13,8 +13,8 @@ from islands.model.variables import Variable, parse_variables
 from islands.objectives.builtin import complete_builtin
 from islands.objectives.evaluator import Evaluator
 from islands.problems import catalogue as builtin_problems
-from islands.service.specs import describe_variables
-from islands.service.wire import encode
+from islands.service.wire.codec import encode
+from islands.service.wire.specs import describe_variables
 from islands.v1.service_pb2 import ObjectiveInfo
 
 

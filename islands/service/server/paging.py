@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any, TypeVar
 
 from islands.model.errors import bad_value
-from islands.service.wire import in_pages
+from islands.service.wire.codec import in_pages
 
 Item = TypeVar("Item")
 

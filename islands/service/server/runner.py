@@ -16,10 +16,10 @@ from islands.runtime.ray.shares import SharedWorkers, Shares
 from islands.runtime.run import WAIT_SECONDS, check_job, drive
 from islands.runtime.stopping import Stop
 from islands.runtime.workers import LocalWorker, Workers
-from islands.service.leases import Leases
-from islands.service.metrics import Metrics
-from islands.service.results import result_message, space_of
-from islands.service.turns import Turns
+from islands.service.server.leases import Leases
+from islands.service.server.metrics import Metrics
+from islands.service.server.turns import Turns
+from islands.service.wire.results import result_message, space_of
 from islands.v1 import service_pb2
 
 DRAINED = "The server shut down. The job goes on when it is back."

@@ -11,7 +11,7 @@ from islands.model.outcomes import Failure
 from islands.model.result import IslandSummary, Result, Solution
 from islands.model.space import Space
 from islands.model.variables import parse_variables
-from islands.service.wire import decode, encode, enum_words, get_value, set_value
+from islands.service.wire.codec import decode, encode, enum_words, get_value, set_value
 from islands.store.run import Evaluation
 from islands.v1 import job_pb2, result_pb2, service_pb2
 

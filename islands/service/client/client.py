@@ -14,13 +14,19 @@ from islands.model.errors import bad_value, unknown_name
 from islands.model.job import Job
 from islands.model.result import Result
 from islands.objectives.evaluator import Evaluator
-from islands.service.connection import Connection, channel_credentials
+from islands.service.client.connection import Connection, channel_credentials
+from islands.service.client.worker import Worker
 from islands.service.errors import ServiceError
-from islands.service.results import STATES, read_evaluation, read_result, read_solution, space_of
-from islands.service.security import checked_token, find_token
-from islands.service.specs import LOCAL_SETTINGS, to_spec
-from islands.service.wire import decode, encode
-from islands.service.worker import Worker
+from islands.service.wire.codec import decode, encode
+from islands.service.wire.credentials import checked_token, find_token
+from islands.service.wire.results import (
+    STATES,
+    read_evaluation,
+    read_result,
+    read_solution,
+    space_of,
+)
+from islands.service.wire.specs import LOCAL_SETTINGS, to_spec
 from islands.store.database import explained
 from islands.store.run import Evaluation
 from islands.v1 import service_pb2 as api

@@ -17,9 +17,9 @@ from islands.objectives.evaluator import Evaluator
 from islands.objectives.faults import OUTPUT_KEPT
 from islands.runtime.dispatcher import Chunk
 from islands.runtime.engine import Engine
-from islands.service.results import write_point
-from islands.service.specs import ReportedExcess
-from islands.service.wire import decode, get_value, in_pages
+from islands.service.wire.codec import decode, get_value, in_pages
+from islands.service.wire.results import write_point
+from islands.service.wire.specs import ReportedExcess
 from islands.v1.service_pb2 import Outcome, ReportOutcomesRequest, Trial
 
 MAX_EXPIRIES = 10  # workers that may vanish with one trial, before the trial takes the blame

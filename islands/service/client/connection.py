@@ -9,10 +9,10 @@ from typing import Any
 import grpc
 
 from islands.model.errors import JobError, bad_value
-from islands.service.contract import DEFAULT_PORT, stubs
 from islands.service.errors import ServiceError
-from islands.service.security import is_loopback, read_authority, read_identity
-from islands.service.wire import encode
+from islands.service.wire.codec import encode
+from islands.service.wire.contract import DEFAULT_PORT, stubs
+from islands.service.wire.credentials import is_loopback, read_authority, read_identity
 from islands.v1 import service_pb2
 
 SERVER_VARIABLE = "ISLANDS_SERVER"

@@ -6,7 +6,7 @@ from typing import Any
 
 from islands.formats.job_file import job_of, read_document
 from islands.model.job import Job
-from islands.service.client import Client, JobStatus
+from islands.service.client.client import Client, JobStatus
 from islands.v1.job_pb2 import GOAL_ALL_OPTIMA
 
 

@@ -10,8 +10,8 @@ from pathlib import Path
 from google.protobuf.message import DecodeError
 
 from islands.model.errors import RunFileError, bad_value, brief
-from islands.service import log
 from islands.service.errors import ServiceError
+from islands.service.server import log
 from islands.store.database import explained
 from islands.store.filesystem import WriterLock
 from islands.v1.service_pb2 import Job

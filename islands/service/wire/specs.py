@@ -6,7 +6,7 @@ from islands.model.errors import JobError, bad_value
 from islands.model.goals import AlgorithmSpec
 from islands.model.job import HOISTED, Job
 from islands.model.variables import Variable
-from islands.service.wire import decode, encode
+from islands.service.wire.codec import decode, encode
 from islands.v1.job_pb2 import JobSpec
 
 LOCAL_SETTINGS = ("start_from", "workers", "address", "store", "folder")

@@ -22,16 +22,17 @@ from islands.model.errors import JobError, RunError
 from islands.runtime.ray.cluster import connected
 from islands.runtime.ray.shares import Shares
 from islands.runtime.threads import one_blas_thread, usable_cores
-from islands.service import log
-from islands.service.calls import Calls
-from islands.service.catalogue import Catalogue
-from islands.service.contract import SERVICE, handlers
-from islands.service.gate import Gate, Streams
-from islands.service.jobs import Jobs
-from islands.service.limits import Limits
-from islands.service.records import Records
-from islands.service.runner import Commons
-from islands.service.security import Security, is_loopback
+from islands.service.server import log
+from islands.service.server.calls import Calls
+from islands.service.server.catalogue import Catalogue
+from islands.service.server.gate import Gate, Streams
+from islands.service.server.jobs import Jobs
+from islands.service.server.limits import Limits
+from islands.service.server.records import Records
+from islands.service.server.runner import Commons
+from islands.service.server.security import Security
+from islands.service.wire.contract import SERVICE, handlers
+from islands.service.wire.credentials import is_loopback
 
 CALL_THREADS = 64  # besides one for each stream
 SWITCH_SECONDS = 0.001  # the longest that a computing job keeps a call waiting, at each turn

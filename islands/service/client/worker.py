@@ -11,12 +11,12 @@ from islands.model.job import Job
 from islands.model.outcomes import Outcomes, Scoring
 from islands.objectives.evaluator import Evaluator
 from islands.objectives.faults import Abort
-from islands.service.connection import PAUSE_SECONDS, Connection
+from islands.service.client.connection import PAUSE_SECONDS, Connection
+from islands.service.client.lease_keeper import LEASE_SECONDS, LeaseKeeper
 from islands.service.errors import ServiceError
-from islands.service.lease_keeper import LEASE_SECONDS, LeaseKeeper
-from islands.service.results import sendable_outputs, space_of
-from islands.service.specs import to_spec
-from islands.service.wire import encode, get_value, in_pages
+from islands.service.wire.codec import encode, get_value, in_pages
+from islands.service.wire.results import sendable_outputs, space_of
+from islands.service.wire.specs import to_spec
 from islands.v1 import service_pb2 as api
 
 WAIT_SECONDS = 5.0

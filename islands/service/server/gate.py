@@ -12,9 +12,9 @@ from typing import Any
 import grpc
 
 from islands.model.errors import JobError, RunFileError
-from islands.service import log
 from islands.service.errors import ServiceError
-from islands.service.metrics import Metrics
+from islands.service.server import log
+from islands.service.server.metrics import Metrics
 
 OPEN_TO_ALL = "/grpc.health.v1.Health/Check"  # a Kubernetes probe cannot send a token
 _LONGEST_DETAILS = 2_000  # bytes; escaped, they must fit a client's 8 KiB of metadata

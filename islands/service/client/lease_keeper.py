@@ -6,7 +6,7 @@ import threading
 from collections.abc import Iterator
 
 from islands.objectives.faults import Abort
-from islands.service.connection import Connection
+from islands.service.client.connection import Connection
 from islands.service.errors import ServiceError
 
 LEASE_SECONDS = 30.0

@@ -8,16 +8,16 @@ from typing import Any
 
 from islands.algorithms.registry import algorithm_names, describe_algorithm
 from islands.model.errors import bad_value
-from islands.service.catalogue import Catalogue
 from islands.service.errors import ServiceError, shutting_down
-from islands.service.gate import Streams
-from islands.service.jobs import Jobs, position
-from islands.service.leases import Leases
-from islands.service.limits import Limits
-from islands.service.paging import Paging
-from islands.service.records import Records
-from islands.service.results import UNFINISHED, evaluation_message, solution_message, space_of
-from islands.service.wire import encode
+from islands.service.server.catalogue import Catalogue
+from islands.service.server.gate import Streams
+from islands.service.server.jobs import Jobs, position
+from islands.service.server.leases import Leases
+from islands.service.server.limits import Limits
+from islands.service.server.paging import Paging
+from islands.service.server.records import Records
+from islands.service.wire.codec import encode
+from islands.service.wire.results import UNFINISHED, evaluation_message, solution_message, space_of
 from islands.store.database import open_to_read
 from islands.store.history import HistoryReader
 from islands.store.reader import RunReader

@@ -15,15 +15,15 @@ from islands.model.job import Job
 from islands.objectives.builtin import complete_builtin
 from islands.runtime.journal import LEAST_WIDTH
 from islands.runtime.run import check_job
-from islands.service import log
-from islands.service.catalogue import Catalogue
 from islands.service.errors import ServiceError, shutting_down
-from islands.service.limits import Limits
-from islands.service.records import ID_LENGTH, Records
-from islands.service.results import STATES, UNFINISHED
-from islands.service.runner import DRAINED, Commons, Runner, in_state
-from islands.service.specs import describe_variables, from_spec
-from islands.service.wire import encode
+from islands.service.server import log
+from islands.service.server.catalogue import Catalogue
+from islands.service.server.limits import Limits
+from islands.service.server.records import ID_LENGTH, Records
+from islands.service.server.runner import DRAINED, Commons, Runner, in_state
+from islands.service.wire.codec import encode
+from islands.service.wire.results import STATES, UNFINISHED
+from islands.service.wire.specs import describe_variables, from_spec
 from islands.v1 import service_pb2 as api
 
 LONGEST_NAME = 200

@@ -1,0 +1,1 @@
+"""`islands serve`: queues jobs, runs them on the engine, and answers calls."""
