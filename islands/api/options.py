@@ -15,6 +15,7 @@ class SearchOptions(TypedDict, total=False):
     budget: int
     seed: int | None
     algorithm: Any
+    least_squares: bool
     goal: str
     optimum_gap: float | None
     objectives: int | str | Sequence[str] | Mapping[str, str]
@@ -31,6 +32,8 @@ class SearchOptions(TypedDict, total=False):
     target: float | None
     max_solutions: int | None
     store: str | os.PathLike[str] | None
+    title: str | None
+    units: Mapping[str, str]
 
 
 class RunOptions(SearchOptions, total=False):
@@ -45,6 +48,7 @@ class RunOptions(SearchOptions, total=False):
     workers: int
     address: str | None
     max_time: float | None
+    outage_wait: float
     callback: Callable[..., Any] | None
     progress: bool | Callable[[Progress], None]
 

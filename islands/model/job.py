@@ -27,9 +27,11 @@ NO_BUDGET = 10**15
 # The objective's settings that are also arguments of `minimize`, and so keys at a job's top.
 HOISTED = ("args", "vectorized", "timeout", "max_retries", "resources", "files")
 
-# Where and how a job runs. These may change when a run is resumed.
+# Where and how a job runs, and how it is labelled. These may change when a run is resumed.
 _CIRCUMSTANCES: dict[str, Any] = {
     **dict.fromkeys(("budget", "workers", "address", "store", "max_time", "folder"), True),
+    **dict.fromkeys(("outage_wait", "title", "units"), True),
+    "variables": {"__all__": {"unit"}},
     "objective": {"timeout", "max_retries", "resources", "keep_failed", "files"},
 }
 
@@ -47,6 +49,9 @@ class Job(Schema):
     objectives: Annotated[
         list[Criterion], Field(max_length=MAX_OBJECTIVES), BeforeValidator(list_criteria)
     ] = []
+    least_squares: bool = Field(
+        default=False, description="The objective returns residuals, whose squares are summed."
+    )
     goal: Annotated[Literal["best", "all_optima"], AnyCase] = "best"
     optimum_gap: Annotated[float, Field(ge=0)] | None = Field(
         default=None, description="How far behind the best an optimum may lie and be reported."
@@ -78,6 +83,12 @@ class Job(Schema):
     address: str | None = None
     store: Text | None = None
     max_time: Positive | None = Field(default=None, description="Seconds for this call.")
+    outage_wait: Amount = Field(
+        default=0, description="Seconds to wait for a simulator that has stopped working."
+    )
+
+    title: Text | None = Field(default=None, description="The heading of the job's reports.")
+    units: dict[str, Text] = Field(default={}, description="A variable's or output's name -> unit.")
     folder: SkipJsonSchema[Text] = "."
     """What the job's paths are relative to."""
 
@@ -147,6 +158,8 @@ class Job(Schema):
             raise bad_value("goal", self.goal, "'best' with several objectives")
         if self.optimum_gap is not None and self.goal != "all_optima":
             raise bad_value("optimum_gap", self.optimum_gap, "none unless goal is 'all_optima'")
+        if self.least_squares:
+            self._check_least_squares()
         if self.variables:
             self.space()  # checks integrality and x0
             self._check_coefficients()
@@ -159,6 +172,15 @@ class Job(Schema):
             raise JobError("budget: required; expected a number of evaluations, or else max_time")
         if not self.asynchronous:
             raise bad_value("asynchronous", False, "true, where max_time stands in for a budget")
+
+    def _check_least_squares(self) -> None:
+        if len(self.objectives) > 1:
+            raise bad_value("least_squares", True, "false with several objectives")
+        direction = self.objectives[0].direction if self.objectives else None
+        if (direction or self.direction) == "maximize":
+            raise bad_value("least_squares", True, "false when maximising")
+        if self.objective.builtin is not None:
+            raise bad_value("least_squares", True, "false, as no built-in problem gives residuals")
 
     def _check_coefficients(self) -> None:
         for index, constraint in enumerate(self.constraints):
@@ -185,6 +207,15 @@ class Job(Schema):
     def timed(self) -> bool:
         """Whether the clock, and no budget, decides when the run ends."""
         return self.asynchronous and self.budget == NO_BUDGET
+
+    def unit_of(self, name: str) -> str | None:
+        """The unit of a variable or an output. Unnamed ones are `x0`, `x1`, ... and `fun`."""
+        return self._all_units.get(name)
+
+    @functools.cached_property
+    def _all_units(self) -> dict[str, str]:
+        declared = {v.name or f"x{i}": v.unit for i, v in enumerate(self.variables) if v.unit}
+        return declared | self.units
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed."""

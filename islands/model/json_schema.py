@@ -29,8 +29,12 @@ def job_schema() -> Node:
     _widen_goals(fields, models)
     _widen_constraints(fields, models["Constraint"]["properties"])
     _widen_archipelago(fields, models)
+    fields["units"] |= _table(_WORD)
+    _also(fields["title"], _NUMBER)
     fields["$schema"] = dict(_TEXT)
-    job["anyOf"] = [{"required": ["budget"]}, {"required": ["max_time"]}]
+    job["anyOf"] = [
+        {"required": [end], "properties": {end: _NUMBER}} for end in ("budget", "max_time")
+    ]
     del fields["budget"]["default"]
     for model in (job, *models.values()):
         for name, field in model.get("properties", {}).items():

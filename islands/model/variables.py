@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from islands.model.errors import bad_value
 from islands.model.schema import AnyCase, Schema, plain
@@ -23,6 +23,7 @@ class Real:
     low: float
     high: float
     log: bool = False
+    unit: str | None = dataclasses.field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Integer:
 
     low: int
     high: int
+    unit: str | None = dataclasses.field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class Choice:
     """One of several unordered values: text, numbers, booleans or None."""
 
     choices: Sequence[str | int | float | bool | None]
+    unit: str | None = dataclasses.field(default=None, kw_only=True)
 
 
 def _bound(value: Any) -> int | float:
@@ -71,6 +74,7 @@ class Variable(Schema):
     high: Bound | None = None
     log: bool = False
     choices: Annotated[list[Any], BeforeValidator(_choices)] | None = None
+    unit: str | None = Field(default=None, description="Shown in reports, such as 'mm'.")
 
     @classmethod
     def expand(cls, data: Any) -> Any:

@@ -117,7 +117,14 @@ class ValueList(_message.Message):
     def __init__(self, values: _Optional[_Iterable[_Union[Value, _Mapping]]] = ...) -> None: ...
 
 class JobSpec(_message.Message):
-    __slots__ = ("objective", "variables", "integrality", "budget", "seed", "direction", "objectives", "goal", "optimum_gap", "constraints", "equality_tolerance", "noisy", "algorithm", "migration", "sharing", "width", "x0", "target", "max_solutions", "max_time", "asynchronous")
+    __slots__ = ("objective", "variables", "integrality", "budget", "seed", "direction", "objectives", "goal", "optimum_gap", "constraints", "equality_tolerance", "noisy", "algorithm", "migration", "sharing", "width", "x0", "target", "max_solutions", "max_time", "asynchronous", "least_squares", "outage_wait", "title", "units")
+    class UnitsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: str
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
     OBJECTIVE_FIELD_NUMBER: _ClassVar[int]
     VARIABLES_FIELD_NUMBER: _ClassVar[int]
     INTEGRALITY_FIELD_NUMBER: _ClassVar[int]
@@ -139,6 +146,10 @@ class JobSpec(_message.Message):
     MAX_SOLUTIONS_FIELD_NUMBER: _ClassVar[int]
     MAX_TIME_FIELD_NUMBER: _ClassVar[int]
     ASYNCHRONOUS_FIELD_NUMBER: _ClassVar[int]
+    LEAST_SQUARES_FIELD_NUMBER: _ClassVar[int]
+    OUTAGE_WAIT_FIELD_NUMBER: _ClassVar[int]
+    TITLE_FIELD_NUMBER: _ClassVar[int]
+    UNITS_FIELD_NUMBER: _ClassVar[int]
     objective: Objective
     variables: _containers.RepeatedCompositeFieldContainer[Variable]
     integrality: _containers.RepeatedScalarFieldContainer[bool]
@@ -160,7 +171,11 @@ class JobSpec(_message.Message):
     max_solutions: int
     max_time: float
     asynchronous: bool
-    def __init__(self, objective: _Optional[_Union[Objective, _Mapping]] = ..., variables: _Optional[_Iterable[_Union[Variable, _Mapping]]] = ..., integrality: _Optional[_Iterable[bool]] = ..., budget: _Optional[int] = ..., seed: _Optional[int] = ..., direction: _Optional[_Union[Direction, str]] = ..., objectives: _Optional[_Iterable[_Union[Criterion, _Mapping]]] = ..., goal: _Optional[_Union[Goal, str]] = ..., optimum_gap: _Optional[float] = ..., constraints: _Optional[_Iterable[_Union[Constraint, _Mapping]]] = ..., equality_tolerance: _Optional[float] = ..., noisy: _Optional[_Union[Noise, _Mapping]] = ..., algorithm: _Optional[_Iterable[_Union[Algorithm, _Mapping]]] = ..., migration: _Optional[_Union[Migration, _Mapping]] = ..., sharing: _Optional[_Union[Sharing, str]] = ..., width: _Optional[int] = ..., x0: _Optional[_Iterable[_Union[Value, _Mapping]]] = ..., target: _Optional[float] = ..., max_solutions: _Optional[int] = ..., max_time: _Optional[float] = ..., asynchronous: _Optional[bool] = ...) -> None: ...
+    least_squares: bool
+    outage_wait: float
+    title: str
+    units: _containers.ScalarMap[str, str]
+    def __init__(self, objective: _Optional[_Union[Objective, _Mapping]] = ..., variables: _Optional[_Iterable[_Union[Variable, _Mapping]]] = ..., integrality: _Optional[_Iterable[bool]] = ..., budget: _Optional[int] = ..., seed: _Optional[int] = ..., direction: _Optional[_Union[Direction, str]] = ..., objectives: _Optional[_Iterable[_Union[Criterion, _Mapping]]] = ..., goal: _Optional[_Union[Goal, str]] = ..., optimum_gap: _Optional[float] = ..., constraints: _Optional[_Iterable[_Union[Constraint, _Mapping]]] = ..., equality_tolerance: _Optional[float] = ..., noisy: _Optional[_Union[Noise, _Mapping]] = ..., algorithm: _Optional[_Iterable[_Union[Algorithm, _Mapping]]] = ..., migration: _Optional[_Union[Migration, _Mapping]] = ..., sharing: _Optional[_Union[Sharing, str]] = ..., width: _Optional[int] = ..., x0: _Optional[_Iterable[_Union[Value, _Mapping]]] = ..., target: _Optional[float] = ..., max_solutions: _Optional[int] = ..., max_time: _Optional[float] = ..., asynchronous: _Optional[bool] = ..., least_squares: _Optional[bool] = ..., outage_wait: _Optional[float] = ..., title: _Optional[str] = ..., units: _Optional[_Mapping[str, str]] = ...) -> None: ...
 
 class Objective(_message.Message):
     __slots__ = ("builtin", "catalogue", "external", "dimension", "shift", "noise")
@@ -179,20 +194,22 @@ class Objective(_message.Message):
     def __init__(self, builtin: _Optional[str] = ..., catalogue: _Optional[str] = ..., external: _Optional[bool] = ..., dimension: _Optional[int] = ..., shift: _Optional[int] = ..., noise: _Optional[float] = ...) -> None: ...
 
 class Variable(_message.Message):
-    __slots__ = ("name", "type", "low", "high", "log", "choices")
+    __slots__ = ("name", "type", "low", "high", "log", "choices", "unit")
     NAME_FIELD_NUMBER: _ClassVar[int]
     TYPE_FIELD_NUMBER: _ClassVar[int]
     LOW_FIELD_NUMBER: _ClassVar[int]
     HIGH_FIELD_NUMBER: _ClassVar[int]
     LOG_FIELD_NUMBER: _ClassVar[int]
     CHOICES_FIELD_NUMBER: _ClassVar[int]
+    UNIT_FIELD_NUMBER: _ClassVar[int]
     name: str
     type: VariableType
     low: Value
     high: Value
     log: bool
     choices: _containers.RepeatedCompositeFieldContainer[Value]
-    def __init__(self, name: _Optional[str] = ..., type: _Optional[_Union[VariableType, str]] = ..., low: _Optional[_Union[Value, _Mapping]] = ..., high: _Optional[_Union[Value, _Mapping]] = ..., log: _Optional[bool] = ..., choices: _Optional[_Iterable[_Union[Value, _Mapping]]] = ...) -> None: ...
+    unit: str
+    def __init__(self, name: _Optional[str] = ..., type: _Optional[_Union[VariableType, str]] = ..., low: _Optional[_Union[Value, _Mapping]] = ..., high: _Optional[_Union[Value, _Mapping]] = ..., log: _Optional[bool] = ..., choices: _Optional[_Iterable[_Union[Value, _Mapping]]] = ..., unit: _Optional[str] = ...) -> None: ...
 
 class Criterion(_message.Message):
     __slots__ = ("name", "direction")

@@ -1,0 +1,33 @@
+import pytest
+
+from islands import Real
+from islands.model.errors import JobError
+from islands.model.job import Job
+
+BASE = {"objective": "model.py:f", "budget": 100, "variables": {"a": (0, 1), "b": (0, 1)}}
+
+
+def test_labels_and_the_outage_wait_may_change_on_a_resume():
+    variables = {"a": Real(0, 1, unit="mm"), "b": (0, 1)}
+    changes = {"title": "Panel", "units": {"b": "s", "mass": "kg"}, "outage_wait": 60}
+    job = Job.parse(BASE | changes | {"variables": variables})
+    assert job.difference(Job.parse(BASE)) is None
+    assert [job.unit_of(name) for name in ("a", "b", "mass", "cost")] == ["mm", "s", "kg", None]
+
+
+def test_least_squares_makes_another_job():
+    assert "least_squares" in Job.parse(BASE | {"least_squares": True}).difference(Job.parse(BASE))
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        {"objectives": 2},
+        {"direction": "max"},
+        {"objectives": {"r": "max"}},
+        {"objective": "sphere"},
+    ],
+)
+def test_least_squares_needs_residuals_to_minimise(other):
+    with pytest.raises(JobError, match=r"^least_squares: got True; expected false"):
+        Job.parse(BASE | other | {"least_squares": True})
