@@ -6,8 +6,8 @@ from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 from islands.algorithms.pareto import thinning
 from islands.algorithms.pareto.dominance import crowding_distances, front_numbers
 from islands.algorithms.pareto.snov import by_snov
-from islands.algorithms.pareto.surrogate import Surrogate
 from islands.algorithms.pareto.thinning import thin
+from islands.surrogates.radial_basis import CubicRadialBasis
 
 
 @pytest.mark.parametrize("objectives", [2, 3, 5])
@@ -43,7 +43,7 @@ def test_thinning_keeps_the_ends_in_any_units_and_without_its_table(objectives, 
 def test_the_surrogate_matches_a_plane_and_knows_its_gradients():
     rng = np.random.default_rng(1)
     x, probes = rng.random((40, 3)), rng.random((5, 3))
-    model = Surrogate(x, np.column_stack([x @ [1, -2, 3], np.sin(3 * x).sum(axis=1)]), 1e-8)
+    model = CubicRadialBasis(x, np.column_stack([x @ [1, -2, 3], np.sin(3 * x).sum(axis=1)]), 1e-8)
     assert model(probes)[:, 0] == pytest.approx(probes @ [1, -2, 3], abs=1e-4)
     differences = [
         (model(probes + step) - model(probes - step)) / 2e-4 for step in 1e-4 * np.eye(3)

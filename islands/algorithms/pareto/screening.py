@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from islands.algorithms.pareto.surrogate import Surrogate, project
+from islands.algorithms.pareto.projection import project
 from islands.algorithms.pareto.thinning import rescale
 from islands.algorithms.task import Task
 from islands.model.arrays import Floats, Ints, repeats
 from islands.model.population import Population
+from islands.surrogates.radial_basis import CubicRadialBasis
 
 EXACT_SMOOTHING, NOISY_SMOOTHING = 1e-8, 0.3
 OUTLIER = 10  # times the usual size; larger values, such as a user's penalty, are cut off there
@@ -33,7 +34,7 @@ def screen(
     )
     limits = OUTLIER * _usual(targets)
     smoothing = NOISY_SMOOTHING if task.noisy else EXACT_SMOOTHING
-    model = Surrogate(space.snap(known.x), np.clip(targets, -limits, limits), smoothing)
+    model = CubicRadialBasis(space.snap(known.x), np.clip(targets, -limits, limits), smoothing)
 
     candidates = space.snap(candidates)
     if task.constrained:

@@ -1,0 +1,1 @@
+"""Models of evaluated points. They work on plain arrays, and know nothing of jobs or islands."""
