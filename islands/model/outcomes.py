@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from islands.model.arrays import Floats, Ints
+from islands.model.arrays import Floats, Ints, widen
 from islands.model.job import Job
 from islands.model.population import Layout, Population
 
@@ -30,6 +30,7 @@ class Outcomes:
 
     `measures` holds the objectives with the user's signs, the outputs that carry limits, and the
     excess of every other constraint. A failed row is NaN; or infinite, if that was the answer.
+    In a least-squares job, the number of residuals and the residuals come before the excess.
     """
 
     measures: Floats
@@ -83,7 +84,30 @@ class Scoring:
         self.output_names = list(dict.fromkeys(str(limit.output) for limit in self._limits))
         self.measured = len(self.signs) + len(self.output_names)
         self.layout = Layout(job.space().dimension, len(self.signs), len(self.output_names))
+        self.least_squares = job.least_squares
         self._tolerance = job.equality_tolerance
+
+    def with_residuals(self, measured: Floats, residuals: Floats | None = None) -> Floats:
+        """The measures up to the excess, given the objectives and the limited outputs."""
+        if not self.least_squares:
+            return measured
+        residuals = measured[:, :0] if residuals is None else residuals
+        return np.hstack([measured, np.full((len(measured), 1), residuals.shape[1]), residuals])
+
+    def split(self, measures: Floats) -> tuple[Floats | None, Floats]:
+        """The residuals, if the job has them, and the excess. Both are infinite where unknown."""
+        rest = measures[:, self.measured :]
+        if not self.least_squares or not rest.shape[1]:
+            return None, rest
+        counts, rest = rest[:, 0], rest[:, 1:]
+        known = np.unique(counts[np.isfinite(counts)]).astype(int).tolist()
+        residuals = np.full((len(rest), max(known, default=0)), np.inf)
+        excess = np.full((len(rest), rest.shape[1] - max(known, default=rest.shape[1])), np.inf)
+        for count in known:  # a starting point may have a value, and yet no residuals
+            rows = counts == count
+            residuals[rows] = widen(rest[rows, :count], residuals.shape[1], np.inf)
+            excess[rows] = rest[rows, count : count + excess.shape[1]]
+        return residuals, excess
 
     def violations(self, measures: Floats) -> Floats:
         """0 where a row is feasible, and infinite where it failed."""
@@ -92,7 +116,7 @@ class Scoring:
 
     def score(self, points: Floats, measures: Floats, island: int) -> Population:
         objectives = len(self.signs)
-        excess = measures[:, self.measured :]
+        residuals, excess = self.split(measures)
         if self._limits:
             outputs = dict(zip(self.output_names, measures.T[objectives:], strict=False))
             limited = [
@@ -101,10 +125,9 @@ class Scoring:
             ]
             excess = np.hstack([*limited, excess])
 
-        scores = Population(
-            np.zeros((len(points), self.layout.width + excess.shape[1])), self.layout
-        )
-        table, layout = scores.table, self.layout
+        layout = self.layout
+        table = np.zeros((len(points), layout.width + excess.shape[1]))
+        scores = Population(table, layout, residuals)
         table[:, layout.x] = points
         np.multiply(measures[:, :objectives], self.signs, out=table[:, layout.values])
         table[:, layout.count], table[:, layout.island] = 1, island

@@ -33,11 +33,13 @@ class Population:
     Indexing gives a copy; the properties are views.
     """
 
-    __slots__ = ("layout", "table")
+    __slots__ = ("_residuals", "layout", "table")
 
-    def __init__(self, table: Floats, layout: Layout) -> None:
+    def __init__(self, table: Floats, layout: Layout, residuals: Floats | None = None) -> None:
         self.table = table
         self.layout = layout
+        # Apart from the table, whose open end belongs to the constraints.
+        self._residuals = residuals
 
     @property
     def x(self) -> Floats:
@@ -57,6 +59,11 @@ class Population:
     def constraints(self) -> Floats:
         """Met where <= 0. It may have no columns until some evaluation has succeeded."""
         return self.table[:, self.layout.constraints]
+
+    @property
+    def residuals(self) -> Floats:
+        """Of a least-squares job. A row is infinite where they are not known, as for a failure."""
+        return self.table[:, :0] if self._residuals is None else self._residuals
 
     @property
     def violation(self) -> Floats:
@@ -95,27 +102,26 @@ class Population:
         return len(self.table)
 
     def __getitem__(self, rows: Any) -> "Population":
-        if isinstance(rows, np.ndarray):  # these two are faster than NumPy's general indexing
-            select = self.table.compress if rows.dtype == bool else self.table.take
-            return Population(select(rows, axis=0), self.layout)
-        if isinstance(rows, int | np.integer):
-            rows = [rows]
-        table = self.table[rows]
-        return Population(table.copy() if isinstance(rows, slice) else table, self.layout)
+        residuals = None if self._residuals is None else _select(self._residuals, rows)
+        return Population(_select(self.table, rows), self.layout, residuals)
 
     def __setitem__(self, rows: Any, other: "Population") -> None:
-        self.table = widen(self.table, other.table.shape[1], np.inf)
-        self.table[rows] = widen(other.table, self.table.shape[1], np.inf)
+        self.table = _assign(self.table, rows, other.table)
+        if self._residuals is not None or other._residuals is not None:
+            self._residuals = _assign(self.residuals, rows, other.residuals)
 
     def __add__(self, other: "Population") -> "Population":
         return Population.join([self, other])
 
     @staticmethod
     def join(parts: Sequence["Population"]) -> "Population":
-        return Population(stack([part.table for part in parts], np.inf), parts[0].layout)
+        joined = Population(stack([part.table for part in parts], np.inf), parts[0].layout)
+        if any(part._residuals is not None for part in parts):
+            joined._residuals = stack([part.residuals for part in parts], np.inf)
+        return joined
 
     def copy(self) -> "Population":
-        return Population(self.table.copy(), self.layout)
+        return self[:]
 
     def sorted(self) -> "Population":
         """Best first: feasible by value, then infeasible by violation, then failed."""
@@ -131,3 +137,17 @@ class Population:
     def update_violation(self) -> None:
         self.violation[:] = np.maximum(self.constraints, 0).sum(axis=1)
         self.violation[self.failed] = np.inf
+
+
+def _select(table: Floats, rows: Any) -> Floats:
+    if isinstance(rows, np.ndarray):  # these two are faster than NumPy's general indexing
+        return table.compress(rows, axis=0) if rows.dtype == bool else table.take(rows, axis=0)
+    if isinstance(rows, slice):
+        return table[rows].copy()
+    return table[[rows] if isinstance(rows, int | np.integer) else rows]
+
+
+def _assign(table: Floats, rows: Any, new: Floats) -> Floats:
+    table = widen(table, new.shape[1], np.inf)
+    table[rows] = widen(new, table.shape[1], np.inf)
+    return table
