@@ -13,8 +13,9 @@ import typer
 from islands.cli.files import writing
 from islands.cli.runs import RunFile
 from islands.formats.table import as_text
-from islands.model.columns import Columns, solution_columns
+from islands.model.columns import Columns
 from islands.model.errors import RunFileError, bad_value
+from islands.model.result import columns_of
 from islands.store.columns import evaluation_columns
 from islands.store.history import HistoryReader
 from islands.store.run import Run
@@ -58,11 +59,11 @@ def export(
 
 
 def _solutions(reader: HistoryReader) -> Iterator[Columns]:
-    if not (solutions := Run.read(reader).solutions):
+    if not (result := Run.read(reader)).solutions:
         raise RunFileError(
             f"{reader.path} holds no solution; --evaluations gives what it has tried"
         )
-    yield solution_columns(solutions)
+    yield columns_of(result)
 
 
 def _write_csv(pages: Iterable[Columns], file: TextIO) -> None:

@@ -7,7 +7,7 @@ import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -29,7 +29,7 @@ WorkerCount = Annotated[
 ]
 Address = Annotated[str | None, typer.Option(help="Join the Ray at this host:port, or 'auto'.")]
 Budget = Annotated[int | None, typer.Option(help="Evaluations in all, in place of the job's.")]
-MaxTime = Annotated[float | None, typer.Option(help="Stop after this many seconds.")]
+MaxTime = Annotated[float | None, typer.Option(help="Stop after this many seconds; without a budget, finish then.")]
 
 
 def run(
@@ -43,14 +43,24 @@ def run(
     budget: Budget = None,
     seed: Annotated[int | None, typer.Option(help="In place of the job's.")] = None,
     max_time: MaxTime = None,
+    asynchronous: Annotated[
+        bool | None,
+        typer.Option(
+            "--asynchronous/--repeatable",
+            help="Let no worker wait, or give the same answer every time. [default: the job's]",
+        ),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Run a job, keeping every evaluation in a run file.
 
+    If the job has no budget, --max-time takes its place, and the run is asynchronous.
+
     Example: islands run job.toml --workers 8 --store job.run
     """
-    given = {"workers": workers, "address": address, "budget": budget, "seed": seed}
-    job = read_job(job_file, **given, max_time=max_time, store=store and store.absolute())
+    given: dict[str, Any] = {"workers": workers, "address": address, "budget": budget, "seed": seed}
+    given |= {"max_time": max_time, "asynchronous": asynchronous}
+    job = read_job(job_file, **given, store=store and store.absolute())
     _run(job if job.store else job.replace(store=_new_name(job_file.stem)), as_json)
 
 

@@ -38,7 +38,7 @@ def solutions(record: Record) -> Section | None:
 
 
 def _table(record: Record) -> Table:
-    columns = solution_columns(record.result.solutions[:ROWS_LISTED])
+    columns = solution_columns(record.result.solutions[:ROWS_LISTED], {})
     labels, variables = list(columns), len(record.space.names)
     outputs = record.result.solutions[0].outputs
     repeated = value_labels(len(record.labels)) if record.labels[0] in outputs else []

@@ -1,10 +1,9 @@
 """A run's evaluations as named columns, for files and data frames."""
 
-import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from islands.model.columns import Columns, distinct_labels, value_labels
+from islands.model.columns import Columns, distinct_labels, finite_or_none, value_labels
 from islands.model.outcomes import COORDINATOR, Scoring
 from islands.model.space import Space
 from islands.store.history import HistoryReader
@@ -45,20 +44,16 @@ def _columns(
     rows = range(len(page.id))
     batch = space.to_batch(page.coordinates)
     yield from (column.tolist() for column in (batch.values() if space.named else batch.T))
-    values = [_finite(column.tolist()) for column in page.measures.T[: len(scoring.signs)]]
+    values = [finite_or_none(column.tolist()) for column in page.measures.T[: len(scoring.signs)]]
     yield from values
     # An objective may have a name and yet be returned as a bare number.
     objectives = dict(zip(scoring.objective_names, values, strict=False))
     for name in outputs:
-        yield objectives.get(name) or _finite([page.outputs.get(row, {}).get(name) for row in rows])
+        yield objectives.get(name) or finite_or_none([page.outputs.get(row, {}).get(name) for row in rows])
     violations = scoring.violations(page.measures)
     yield (violations == 0).tolist()
-    yield _finite(violations.tolist())
+    yield finite_or_none(violations.tolist())
     yield [None if island == COORDINATOR else island for island in page.island.tolist()]
     yield from (column.tolist() for column in (page.seed, page.retries, page.started, page.seconds))
     yield list(page.worker)
     yield [page.failures[row].reason if row in page.failures else None for row in rows]
-
-
-def _finite(values: list[Any]) -> list[Any]:
-    return [None if isinstance(v, float) and not math.isfinite(v) else v for v in values]
