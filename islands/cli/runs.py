@@ -29,7 +29,9 @@ WorkerCount = Annotated[
 ]
 Address = Annotated[str | None, typer.Option(help="Join the Ray at this host:port, or 'auto'.")]
 Budget = Annotated[int | None, typer.Option(help="Evaluations in all, in place of the job's.")]
-MaxTime = Annotated[float | None, typer.Option(help="Stop after this many seconds; without a budget, finish then.")]
+MaxTime = Annotated[
+    float | None, typer.Option(help="Stop after this many seconds; without a budget, finish then.")
+]
 
 
 def run(

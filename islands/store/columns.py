@@ -49,7 +49,9 @@ def _columns(
     # An objective may have a name and yet be returned as a bare number.
     objectives = dict(zip(scoring.objective_names, values, strict=False))
     for name in outputs:
-        yield objectives.get(name) or finite_or_none([page.outputs.get(row, {}).get(name) for row in rows])
+        yield objectives.get(name) or finite_or_none(
+            [page.outputs.get(row, {}).get(name) for row in rows]
+        )
     violations = scoring.violations(page.measures)
     yield (violations == 0).tolist()
     yield finite_or_none(violations.tolist())
