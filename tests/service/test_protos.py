@@ -105,6 +105,7 @@ def test_every_setting_survives_the_wire():
             "budget": 10**15,
             "seed": 2**63 - 1,
             "direction": "maximize",
+            "least_squares": True,
             "objectives": {"cost": "minimize"},
             "goal": "all_optima",
             "optimum_gap": 0,
@@ -119,6 +120,10 @@ def test_every_setting_survives_the_wire():
             "target": 0,
             "max_solutions": 7,
             "max_time": 2.5,
+            "asynchronous": True,
+            "outage_wait": 60,
+            "title": "Panel",
+            "units": {"m": "kg"},
         }
     )
     assert {field.name for field, _ in to_spec(job).ListFields()} == set(
