@@ -18,7 +18,8 @@ from islands.model.migration import Migration
 from islands.model.noise import Noise
 from islands.model.objective import Objective
 from islands.model.outcomes import Failure
-from islands.model.result import IslandSummary, Result, Solution
+from islands.model.result import Improvement, IslandSummary, Result, Trend
+from islands.model.solution import ConstraintStatus, Solution
 from islands.model.variables import Variable
 from islands.service.wire.codec import enum_words
 from islands.service.wire.specs import from_spec, to_spec
@@ -47,6 +48,9 @@ PAIRS = [
         {"best", "solution_count"},
     ),
     (Solution, result_pb2.Solution, set(), set()),
+    (ConstraintStatus, result_pb2.ConstraintStatus, set(), set()),
+    (Improvement, result_pb2.Improvement, set(), set()),
+    (Trend, result_pb2.Trend, set(), set()),
     (IslandSummary, result_pb2.IslandSummary, set(), set()),
     (Evaluation, result_pb2.Evaluation, set(), set()),
     (Failure, result_pb2.Failure, set(), set()),

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from islands.model.outcomes import Failure
-from islands.model.result import IslandSummary, Result, Solution
+from islands.model.result import Improvement, IslandSummary, Result, Trend
+from islands.model.solution import ConstraintStatus, Solution
 from islands.model.space import Space
 from islands.model.variables import parse_variables
 from islands.service.wire.codec import decode, encode, enum_words, get_value, set_value
@@ -51,8 +52,9 @@ def sendable_outputs(outputs: Mapping[str, Any]) -> dict[str, Any]:
 def solution_message(solution: Solution | Result, space: Space) -> result_pb2.Solution:
     fields = {name: getattr(solution, name) for name in _POINT_FIELDS}
     fields |= {"x": None, "fun": _listed(solution.fun), "island": getattr(solution, "island", None)}
-    if isinstance(solution.interval, tuple):
-        fields["interval"] = [solution.interval]
+    fields["interval"] = _listed_interval(solution.interval)
+    fields["other_outputs"] = sendable_outputs(solution.other_outputs)
+    fields["constraints"] = [vars(status) for status in solution.constraints]
     message = encode(result_pb2.Solution, fields)
     write_point(message.x, solution.x, space)
     return message
@@ -62,7 +64,14 @@ def result_message(result: Result, space: Space) -> result_pb2.Result:
     shared = result_pb2.Result.DESCRIPTOR.fields_by_name
     fields = {name: value for name, value in vars(result).items() if name in shared}
     fields["islands"] = [vars(island) for island in result.islands]
+    fields |= {"balanced": None, "residuals": _listed(result.residuals)}
+    fields["trend"] = result.trend and vars(result.trend)
+    if (gain := result.improvement) is not None:
+        values = {"x0_fun": _listed(gain.x0_fun), "amount": _listed(gain.amount)}
+        fields["improvement"] = vars(gain) | values | {"interval": _listed_interval(gain.interval)}
     message = encode(result_pb2.Result, {**fields, "solution_count": len(result.solutions)})
+    if result.balanced is not None:
+        message.balanced.CopyFrom(solution_message(result.balanced, space))
     if result.x is not None:
         message.best.CopyFrom(solution_message(result, space))
     return message
@@ -82,6 +91,7 @@ def evaluation_message(evaluation: Evaluation, space: Space) -> result_pb2.Evalu
 
 def read_solution(message: result_pb2.Solution, space: Space) -> Solution:
     fields = _read_evaluated(message, space)
+    fields["constraints"] = [ConstraintStatus(**status) for status in fields["constraints"]]
     return Solution(**fields | {"interval": _unlisted(fields["interval"])})
 
 
@@ -95,6 +105,12 @@ def read_result(job: service_pb2.Job, space: Space, solutions: list[Solution]) -
     fields = decode(job.result, defaults=True)
     del fields["best"], fields["solution_count"]
     fields["islands"] = [IslandSummary(**island) for island in fields["islands"]]
+    fields["balanced"] = fields["balanced"] and read_solution(job.result.balanced, space)
+    fields["trend"] = fields["trend"] and Trend(**fields["trend"])
+    fields["residuals"] = np.array(fields["residuals"]) if fields["residuals"] else None
+    if gain := fields["improvement"]:
+        gain |= {name: _per_objective(gain[name]) for name in ("x0_fun", "amount")}
+        fields["improvement"] = Improvement(**gain | {"interval": _unlisted(gain["interval"])})
     if job.result.HasField("best"):
         best = read_solution(job.result.best, space)
         fields |= {name: getattr(best, name) for name in _POINT_FIELDS}
@@ -109,8 +125,15 @@ def _read_evaluated(message: Any, space: Space) -> dict[str, Any]:
     rest.CopyFrom(message)
     rest.ClearField("x")  # the bulk of it, which `read_point` reads faster
     fields = decode(rest, defaults=True)
-    fun = np.array(fields["fun"]) if len(fields["fun"]) > 1 else _unlisted(fields["fun"])
-    return fields | {"x": read_point(message.x, space), "fun": fun}
+    return fields | {"x": read_point(message.x, space), "fun": _per_objective(fields["fun"])}
+
+
+def _per_objective(values: Sequence[float]) -> Any:
+    return np.array(values) if len(values) > 1 else _unlisted(values)
+
+
+def _listed_interval(interval: Any) -> Any:
+    return [interval] if isinstance(interval, tuple) else interval
 
 
 def _listed(fun: Any) -> list[float]:
