@@ -12,6 +12,8 @@ from islands.model.outcomes import Scoring
 from islands.model.schema import plain
 from islands.objectives.faults import EvaluationError
 
+RESIDUALS = "residuals"  # their name among other outputs
+
 _LONGEST_TEXT_OUTPUT = 1_000
 
 
@@ -24,9 +26,13 @@ class AnswerReader:
         self._objectives = len(scoring.signs)
         self._objective_names = scoring.objective_names
         self._limited = scoring.output_names
+        self._scoring = scoring
+        self._residual_count: int | None = None
 
     def read(self, answer: Any, rows: int | None = None) -> Floats:
         """A matrix with one row, or with `rows` of them for a vectorised function."""
+        if self._scoring.least_squares:
+            return self._read_residuals(answer, rows)
         if rows is None and isinstance(answer, float) and self.measured == 1:
             return np.array([[answer]])  # the common case, at a tenth of the cost
         if isinstance(answer, Mapping):
@@ -39,6 +45,24 @@ class AnswerReader:
         ):
             raise EvaluationError(f"got {brief(answer)}; expected named outputs with {names}")
         return numbers(answer, rows, self._objectives, "the objective")
+
+    def _read_residuals(self, answer: Any, rows: int | None) -> Floats:
+        """Their sum of squares is the objective."""
+        outputs = answer if isinstance(answer, Mapping) else {RESIDUALS: answer}
+        if missing := [name for name in (RESIDUALS, *self._limited) if name not in outputs]:
+            raise EvaluationError(f"got {brief(answer)}; expected named outputs with {missing}")
+        residuals = numbers(outputs[RESIDUALS], rows, None, "the objective")
+        count = residuals.shape[1]
+        # A simulation that ends early must not win by leaving residuals out.
+        if not count or count != (self._residual_count or count):
+            expected = f"{self._residual_count}, as before" if self._residual_count else "some"
+            raise EvaluationError(f"got {count} residuals; expected {expected}")
+        if np.isfinite(residuals).all():
+            self._residual_count = count
+        with np.errstate(over="ignore"):
+            squares = np.sum(residuals**2, axis=1, keepdims=True)
+        limited = [numbers(outputs[name], rows, 1, f"output {name!r}") for name in self._limited]
+        return self._scoring.with_residuals(np.hstack([squares, *limited]), residuals)
 
     def _names(self, answer: Mapping[Any, Any]) -> list[Any]:
         objectives = self._objective_names or [key for key in answer if key not in self._limited]

@@ -31,8 +31,10 @@ def read_earlier_run(job: Job, path: Path) -> Given:
             points, measures = [], []
             for coordinates, stored, outputs in _successes(reader):
                 points.append(_translate(coordinates, old.space(), job.space(), path))
-                excess = stored[:, Scoring(old).measured :] if same_excess else stored[:, :0]
-                measures.append(np.hstack([_measures(old, job, stored, outputs, path), excess]))
+                residuals, excess = Scoring(old).split(stored)
+                measured = _measures(old, job, stored, outputs, path)
+                measured = Scoring(job).with_residuals(measured, residuals)
+                measures.append(np.hstack([measured, excess]) if same_excess else measured)
     except RunFileError as error:
         raise JobError(f"{FIELD}: {error}") from None
     theirs, ours = (each.objective.model_dump(include=_WHAT_IS_EVALUATED) for each in (old, job))

@@ -36,7 +36,7 @@ def read_points_table(job: Job, path: Path) -> Given:
             raise _outside(table, rows[0], column, variable)
         if outside.any() and not example:
             example = str(_outside(table, int(np.argmax(outside)), column, variable))
-    return Given(coordinates[kept], measures[kept], example=example)
+    return Given(coordinates[kept], scoring.with_residuals(measures[kept]), example=example)
 
 
 def _variable_columns(table: Table, names: Sequence[str], named: bool, measured: int) -> list[int]:
