@@ -19,6 +19,7 @@ class Task:
     noisy: bool = False
     optimum_gap: float | None = None
     asynchronous: bool = False
+    least_squares: bool = False
 
     @property
     def dimension(self) -> int:

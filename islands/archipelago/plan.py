@@ -43,6 +43,7 @@ def describe_task(job: Job) -> Task:
         noisy,
         job.optimum_gap,
         job.asynchronous,
+        job.least_squares,
     )
 
 
