@@ -27,7 +27,10 @@ KINDS = ("python", "command", "builtin", "function", "external")
 _ONLY_FOR = {
     ("python", "function"): ("args", "vectorized"),
     ("python", "function", "command"): ("files",),
-    ("command",): ("templates", "env", "result_file", "pattern", "keep_failed"),
+    ("command",): (
+        *("templates", "stdin", "env", "result_file", "pattern", "encoding"),
+        *("keep_failed", "keep_best"),
+    ),
     ("builtin",): ("dimension", "shift", "noise"),
 }
 
@@ -53,12 +56,19 @@ class Objective(Schema):
 
     files: Annotated[list[Text], BeforeValidator(as_list)] = []
     templates: dict[str, Text] = Field(default={}, description="Input file's name -> its template.")
+    stdin: Text | None = Field(default=None, description="A template for standard input.")
     env: dict[str, Text] = {}
     result_file: str | None = None
     pattern: str | None = Field(
         default=None, description="A regular expression that finds the result."
     )
+    encoding: str | None = Field(
+        default=None, description="The code page of the program's input and output, as 'cp1251'."
+    )
     keep_failed: Text | None = Field(default=None, description="Where failed scratch folders go.")
+    keep_best: Text | None = Field(
+        default=None, description="Where the scratch folders of the solutions go."
+    )
 
     dimension: Count | None = None
     shift: Annotated[Whole, Field(ge=0)] | None = Field(
@@ -97,11 +107,20 @@ class Objective(Schema):
     def _check_pattern(cls, pattern: str) -> str:
         try:
             compiled = re.compile(pattern)
-        except re.error as error:
+        except (re.error, OverflowError, RecursionError) as error:
             raise ValueError(f"a regular expression ({error})") from None
         if compiled.groups != 1 and not compiled.groupindex:
             raise ValueError("one group around the number, or a (?P<name>...) for each output")
         return pattern
+
+    @field_validator("encoding")
+    @classmethod
+    def _check_encoding(cls, encoding: str) -> str:
+        try:
+            "1".encode(encoding, "replace")
+        except (LookupError, ValueError):
+            raise ValueError("an encoding such as 'cp1251', 'gbk' or 'shift_jis'") from None
+        return encoding
 
     @model_validator(mode="after")
     def _check_kind(self) -> Self:

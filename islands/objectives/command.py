@@ -16,6 +16,7 @@ from islands.model.arrays import Floats
 from islands.model.errors import bad_value
 from islands.model.job import Job
 from islands.objectives.faults import EvaluationError, describe_exit
+from islands.objectives.input_files import InputFiles
 from islands.objectives.output import OutputReader
 from islands.objectives.process import run_process
 from islands.objectives.templates import Placeholders
@@ -34,6 +35,7 @@ class Command:
         self._settings = settings = job.objective
         self._space = job.space()
         self._folder = Path(job.folder).resolve()
+        self._inputs = InputFiles(job)
         if "seed" in self._space.names:
             raise bad_value("variables", "seed", "another name, as {seed} is the evaluation's seed")
         self._placeholders = Placeholders(self._values(np.zeros(len(job.variables)), 1))
@@ -137,8 +139,8 @@ class Command:
             source, copy = self._folder / name, scratch / _name_in_scratch(name)
             copy.parent.mkdir(parents=True, exist_ok=True)
             if source.is_dir():
-                shutil.copytree(source, copy, dirs_exist_ok=True)
-            else:
+                shutil.copytree(source, copy, ignore=self._inputs.left_out, dirs_exist_ok=True)
+            elif not self._inputs.is_in_use(source):
                 shutil.copy(source, copy)
         for name, template in self.templates.items():
             (scratch / name).parent.mkdir(parents=True, exist_ok=True)

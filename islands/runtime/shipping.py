@@ -1,12 +1,9 @@
 """Taking a job, with the user's modules and files, to nodes that may share no disk."""
 
 import atexit
-import functools
 import os
 import shutil
-import site
 import sys
-import sysconfig
 import tempfile
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -17,6 +14,8 @@ import cloudpickle
 from islands.model.errors import JobError
 from islands.model.job import Job
 from islands.objectives.evaluator import Evaluator
+from islands.objectives.input_files import InputFiles
+from islands.objectives.sources import is_users, users_import_paths
 
 MAX_BYTES = 2**30
 
@@ -77,7 +76,6 @@ def pickled(value: object) -> bytes:
 
 
 def pack(job: Job, evaluator: Evaluator, *, same_disk: bool) -> Shipment:
-    import_paths = [path for entry in sys.path if _is_users(path := Path(entry).absolute())]
     paths = [] if same_disk else sorted(set(_files(job, evaluator)))
     if (size := sum(path.stat().st_size for path in paths)) > MAX_BYTES:
         raise JobError(
@@ -85,24 +83,24 @@ def pack(job: Job, evaluator: Evaluator, *, same_disk: bool) -> Shipment:
             f"{MAX_BYTES:,}. Put large files on the nodes, and name them by absolute paths"
         )
     files = {path: (path.read_bytes(), path.stat().st_mode) for path in paths}
-    return Shipment(pickled(job), import_paths, files)
+    return Shipment(pickled(job), users_import_paths(), files)
 
 
 def _files(job: Job, evaluator: Evaluator) -> Iterator[Path]:
     """An absolute path in a job means a file that every node has already."""
     objective = job.objective
-    names = [*objective.files, *objective.templates.values()]
+    names = filter(None, [*objective.files, *objective.templates.values(), objective.stdin])
     named = [Path(job.folder, name) for name in names if not os.path.isabs(name)]
     named += evaluator.caller.command.named_files if evaluator.caller.command else []
     if objective.builtin is None or job.constraints or any(s.implementation for s in job.algorithm):
         named += _users_modules()
     for path in (Path(os.path.normpath(path)) for path in named):
-        yield from _only_files(path.rglob("*")) if path.is_dir() else [path]
+        yield from _only_files(InputFiles(job).under(path))
     for folder in {Path(os.path.normpath(path.parent)) for path in named if path.suffix == ".py"}:
         # Code may import its neighbours only when it runs.
         yield from _only_files(folder.glob("*.py"))
         for marker in folder.glob("*/__init__.py"):
-            yield from _only_files(marker.parent.rglob("*.py") if _is_users(marker) else ())
+            yield from _only_files(marker.parent.rglob("*.py") if is_users(marker) else ())
 
 
 def _only_files(paths: Iterable[Path]) -> Iterator[Path]:
@@ -114,15 +112,4 @@ def _users_modules() -> Iterator[Path]:
         getattr(module, "__dict__", {}).get("__file__") for module in list(sys.modules.values())
     )
     paths = (Path(file).absolute() for file in files if isinstance(file, str))
-    return _only_files(path for path in paths if _is_users(path))
-
-
-def _is_users(path: Path) -> bool:
-    installed = {"site-packages", "dist-packages"} & set(path.parts)
-    return not installed and not any(path.is_relative_to(folder) for folder in _installed())
-
-
-@functools.cache
-def _installed() -> list[Path]:
-    folders = [sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "scripts")]
-    return [*map(Path, folders + site.getsitepackages()), Path(__file__).parents[1]]
+    return _only_files(path for path in paths if is_users(path))
