@@ -1,5 +1,7 @@
 """The numbered stream of evaluations that one island, or the coordinator, asks for."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from islands.archipelago.messages import Request
@@ -16,8 +18,12 @@ def answers_repeats(job: Job) -> bool:
 
 
 class Lane:
-    def __init__(self, job: Job, island: int) -> None:
+    def __init__(
+        self, job: Job, island: int, repair: Callable[[Floats], Floats] | None = None
+    ) -> None:
+        """`repair` makes points meet the constraints that have `keep_feasible`."""
         self.island = island
+        self._repair = repair
         self.spent = 0
         self.answered = False
         self._space = job.space()
@@ -28,6 +34,8 @@ class Lane:
 
     def request(self, draw: Draw) -> Request:
         points, seeds = draw
+        if self._repair is not None:
+            points = self._repair(points)
         if self._asked is not None:
             self._asked += row_keys(self._space.to_coordinates(points))
             # Who asks first is a matter of timing, so the seed cannot depend on the asker.

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
-from islands.model.arrays import Floats
+from islands.model.arrays import Bools, Floats
 from islands.model.errors import bad_value
 from islands.model.objective import Function
 from islands.model.schema import Number, Schema, as_list, plain
@@ -20,6 +20,7 @@ _SOURCES = ("output", "coefficients", "python", "function", "builtin")
 class Constraint(Schema):
     """`low <= value <= high`; an equality where the two agree."""
 
+    name: str | None = Field(default=None, description="What results and reports call it.")
     output: str | None = Field(default=None, description="A named output of the objective.")
     coefficients: list[list[Number]] | None = Field(
         default=None, description="The rows of A in A @ x."
@@ -29,6 +30,9 @@ class Constraint(Schema):
     builtin: SkipJsonSchema[str | None] = None
     low: Limits = [-math.inf]
     high: Limits = [math.inf]
+    keep_feasible: bool = Field(
+        default=False, description="The objective never sees a point that breaks it."
+    )
 
     @classmethod
     def expand(cls, data: Any) -> Any:
@@ -48,6 +52,8 @@ class Constraint(Schema):
     def _check_limits(self) -> Self:
         if sum(getattr(self, source) is not None for source in _SOURCES) != 1:
             raise ValueError("exactly one of output, coefficients and python")
+        if self.keep_feasible and self.output is not None:
+            raise ValueError("keep_feasible only on a constraint of x, which needs no evaluation")
         sizes = {len(self.low), len(self.high)} - {1}
         rows = 1 if self.output is not None else len(self.coefficients or ())
         if len(sizes) > 1 or (rows and sizes - {rows}):
@@ -68,11 +74,17 @@ class Constraint(Schema):
         above = values[:, capped] - high[capped] - slack[capped]
         return np.hstack([below, above])
 
+    def finite_limits(self, size: int) -> tuple[Floats, Bools]:
+        """For each column of the excess of `size` values: its limit, and if it is an equality's."""
+        low, high = (np.broadcast_to(limit, size) for limit in (self.low, self.high))
+        limits = np.concatenate([low, high])
+        return limits[np.isfinite(limits)], np.tile(low == high, 2)[np.isfinite(limits)]
+
 
 def _from_scipy(constraint: Any) -> dict[str, Any]:
-    if np.any(getattr(constraint, "keep_feasible", False)):
-        raise ValueError("keep_feasible=False, since infeasible points are evaluated too")
     limits = {"low": constraint.lb, "high": constraint.ub}
+    if np.any(getattr(constraint, "keep_feasible", False)):
+        limits["keep_feasible"] = True
     if hasattr(constraint, "A"):
         matrix = constraint.A.toarray() if hasattr(constraint.A, "toarray") else constraint.A
         return {"coefficients": np.atleast_2d(matrix).tolist(), **limits}

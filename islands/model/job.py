@@ -3,14 +3,16 @@
 import functools
 import json
 from collections.abc import Mapping
+from os.path import isabs
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
 from islands.model.constraints import Constraint, list_constraints
 from islands.model.errors import JobError, bad_value, brief
 from islands.model.goals import MAX_OBJECTIVES, AlgorithmSpec, Criterion, Direction, list_criteria
+from islands.model.labels import by_label
 from islands.model.migration import Migration
 from islands.model.noise import Noise
 from islands.model.objective import Amount, Objective, Text
@@ -20,6 +22,7 @@ from islands.model.variables import Variable, parse_variables
 
 MAX_ISLANDS = 1_000
 MAX_CONSTRAINTS = 10_000
+MAX_REPAIRED_VARIABLES = 1_000  # the repair of one point costs their cube
 MAX_WORKERS = 100_000
 NO_BUDGET = 10**15
 """Stands for the budget of a job that only `max_time` ends."""
@@ -32,7 +35,8 @@ _CIRCUMSTANCES: dict[str, Any] = {
     **dict.fromkeys(("budget", "workers", "address", "store", "max_time", "folder"), True),
     **dict.fromkeys(("outage_wait", "title", "units"), True),
     "variables": {"__all__": {"unit"}},
-    "objective": {"timeout", "max_retries", "resources", "keep_failed", "files"},
+    "constraints": {"__all__": {"name"}},
+    "objective": {"timeout", "max_retries", "resources", "keep_failed", "keep_best", "files"},
 }
 
 
@@ -132,10 +136,14 @@ class Job(Schema):
 
     @field_validator("x0", mode="before")
     @classmethod
-    def _plain_x0(cls, x0: Any) -> Any:
-        if isinstance(x0, Mapping):
-            return {name: plain(value) for name, value in x0.items()}
-        return as_list(x0)
+    def _plain_x0(cls, x0: Any, info: ValidationInfo) -> Any:
+        labelled = by_label(x0)
+        if labelled is None:
+            return as_list(x0.tolist() if hasattr(x0, "tolist") else x0)
+        values = {name: plain(value) for name, value in labelled.items()}
+        names = {variable.name for variable in info.data.get("variables", ())}
+        by_name = isinstance(x0, Mapping) or not names.isdisjoint(values)
+        return values if by_name else list(values.values())
 
     @field_validator("workers")
     @classmethod
@@ -162,6 +170,8 @@ class Job(Schema):
             self._check_least_squares()
         if self.variables:
             self.space()  # checks integrality and x0
+            self._check_unbounded()
+            self._check_repair_size()
             self._check_coefficients()
         return self
 
@@ -181,6 +191,19 @@ class Job(Schema):
             raise bad_value("least_squares", True, "false when maximising")
         if self.objective.builtin is not None:
             raise bad_value("least_squares", True, "false, as no built-in problem gives residuals")
+
+    def _check_unbounded(self) -> None:
+        for index, variable in enumerate(self.variables):
+            if variable.unbounded and self.x0 is None:
+                field = f"bounds.{variable.name}" if variable.name else f"bounds[{index}]"
+                expected = "a finite low and high, or else an x0 to search around"
+                raise bad_value(field, variable.range, expected)
+
+    def _check_repair_size(self) -> None:
+        for index, constraint in enumerate(self.constraints):
+            if constraint.keep_feasible and len(self.variables) > MAX_REPAIRED_VARIABLES:
+                expected = f"false with more than {MAX_REPAIRED_VARIABLES:,} variables"
+                raise bad_value(f"constraints[{index}].keep_feasible", True, expected)
 
     def _check_coefficients(self) -> None:
         for index, constraint in enumerate(self.constraints):
@@ -227,16 +250,23 @@ class Job(Schema):
         ours, theirs = (
             json.loads(json.dumps(job.model_dump(exclude=_CIRCUMSTANCES))) for job in (self, other)
         )
-        return _difference("", ours, theirs)
+        return _difference("", ours, theirs, (self.folder, other.folder))
 
 
-def _difference(field: str, ours: Any, theirs: Any) -> str | None:
+def _difference(field: str, ours: Any, theirs: Any, folders: tuple[str, str]) -> str | None:
     if isinstance(ours, dict) and isinstance(theirs, dict):
         parts = [(f"{field}.{key}", ours.get(key), theirs.get(key)) for key in {**ours, **theirs}]
     elif isinstance(ours, list) and isinstance(theirs, list) and len(ours) == len(theirs):
         parts = [(f"{field}[{i}]", ours[i], theirs[i]) for i in range(len(ours))]
-    elif ours == theirs or (ours != ours and theirs != theirs):
+    elif ours == theirs or (ours != ours and theirs != theirs) or _moved(ours, theirs, folders):
         return None
     else:
         return f"{field.lstrip('.')} is {brief(theirs)} there and {brief(ours)} here"
-    return next(filter(None, (_difference(*part) for part in parts)), None)
+    return next(filter(None, (_difference(*part, folders) for part in parts)), None)
+
+
+def _moved(ours: Any, theirs: Any, folders: tuple[str, str]) -> bool:
+    """Whether two texts differ only in the job's folder, as paths do once it has been moved."""
+    if not all(isinstance(text, str) for text in (ours, theirs)) or not all(map(isabs, folders)):
+        return False
+    return bool(ours.split(folders[0]) == theirs.split(folders[1]))

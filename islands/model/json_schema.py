@@ -93,7 +93,7 @@ def _widen_objective(job: Node, objective: Node) -> None:
 
 
 def _widen_variables(job: Node, models: Node) -> None:
-    variable = {"anyOf": [job["variables"]["items"], _pair(_NUMBER)]}
+    variable = {"anyOf": [job["variables"]["items"], _pair(_LIMIT)]}
     models["Variable"]["properties"]["choices"] |= _list(
         {"type": ["string", "number", "boolean", "null"]}, minItems=1
     )

@@ -1,5 +1,6 @@
 """The base of the job schema: strict models whose errors read as plain sentences."""
 
+import contextlib
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
@@ -14,8 +15,17 @@ def plain(value: Any) -> Any:
     return value.tolist() if isinstance(value, np.generic | np.ndarray) else value
 
 
+def unquoted(value: Any) -> Any:
+    """As `plain`, and a number in quotation marks as that number."""
+    if isinstance(value := plain(value), str):
+        for kind in (int, float):
+            with contextlib.suppress(ValueError):
+                return kind(value)
+    return value
+
+
 def _not_boolean(value: Any) -> Any:
-    value = plain(value)
+    value = unquoted(value)
     if isinstance(value, bool):
         raise ValueError("a number, not true or false")
     return value

@@ -3,6 +3,7 @@
 A point has three forms. *Unit*: the free variables, each in [0, 1]. *Coordinates*: one float for
 every variable, namely a real's value, an integer's distance from its lowest value, or a choice's
 index; this is what workers get and run files keep. *x*: what the objective receives.
+The map is linear, unless a variable has `log` or its range calls for a `Warp`.
 """
 
 import copy
@@ -14,8 +15,9 @@ import numpy as np
 
 from islands.model.arrays import Floats, row_keys
 from islands.model.errors import bad_value, unknown_name
-from islands.model.schema import plain
+from islands.model.schema import plain, unquoted
 from islands.model.variables import MAX_EXACT_INTEGER, Variable
+from islands.model.warp import Warp, choose_prior
 
 
 class Space:
@@ -34,33 +36,50 @@ class Space:
         self._low, self._high = np.array(ranges, dtype=float).T.copy()
         self._offsets = np.array([v.range[0] if v.levels else 0 for v in self.variables], float)
         self.free = np.flatnonzero(self._high > self._low)
+        start = None if x0 is None else self.from_x(x0, "x0")
         self.dimension = len(self.free)
         free = [self.variables[index] for index in self.free]
 
+        self._grids = {column: grid for column, v in enumerate(free) if (grid := v.grid)}
         self.levels = np.array([variable.levels for variable in free], dtype=float)
-        """Per free variable: how many values it has, or 0 if it is real."""
+        """Per free variable: how many values it has, or 0 if it is continuous."""
+        self.levels[list(self._grids)] = [grid.size for grid in self._grids.values()]
         self.steps = (self.levels > 0) / np.maximum(self.levels, 1)
-        """Per free variable: the width of one value in the unit box, or 0 if it is real."""
-        self.unordered = np.array([variable.type == "choice" for variable in free], dtype=bool)
-        """Per free variable: whether it is a choice, whose neighbours mean nothing."""
+        """Per free variable: the width of one value in the unit box, or 0 if continuous."""
+        self.unordered = np.array([v.type == "choice" and not v.ordered for v in free], dtype=bool)
+        """Per free variable: whether it is a choice whose neighbours mean nothing."""
         self._stepped = np.flatnonzero(self.levels)
         self._logged = np.flatnonzero([variable.log for variable in free])
         self._floor, self._ceiling = self._low[self.free], self._high[self.free]
         self._start, stop = self._floor.copy(), self._ceiling.copy()
+        self._warped, self._warp = self._choose_warp(start)
+        self._start[self._warped], stop[self._warped] = 0, 1  # the warp comes after the linear map
+        self._start[list(self._grids)] = 0  # and so does the look-up of a grid's value
         self._start[self._logged] = np.log(self._start[self._logged])
         stop[self._logged] = np.log(stop[self._logged])
-        self.spans = np.where(self.levels > 0, self.levels, stop - self._start)
-        """Per free variable: the length of the unit interval in the user's units, or their log."""
-        self._may_stray = bool(
-            len(self._logged) or (self._start + self.spans > self._ceiling).any()
-        )
-        self._stretch, self._shift = _scalar_if_equal(self.spans), _scalar_if_equal(self._start)
+        lengths = np.where(self.levels > 0, self.levels, stop - self._start)
+        self._may_stray = bool(len(self._logged) or (self._start + lengths > self._ceiling).any())
+        self._stretch, self._shift = _scalar_if_equal(lengths), _scalar_if_equal(self._start)
+        self.spans = lengths * [variable.step or 1 for variable in free]
+        """Per free variable: the length of the unit interval in the user's units, or their log.
+        Under a warp, as it is at the warp's centre."""
+        if self._warp is not None:
+            self.spans[self._warped] = self._warp.slopes
         self._any_offset = bool(self._offsets.any())
         self._pinned: dict[bytes, Floats] = {}
         self._anchor: tuple[Floats, Floats] | None = None
-        if x0 is not None:  # each of its values survives the unit box without a rounding error
-            coordinates = self.from_x(x0, "x0")
-            self._anchor = self.to_unit(coordinates[None])[0], coordinates[self.free]
+        if start is not None:  # each of its values survives the unit box without a rounding error
+            self._anchor = self.to_unit(start[None])[0], start[self.free]
+
+    def _choose_warp(self, x0: Floats | None) -> tuple[list[int], Warp | None]:
+        """The free variables that are warped, and their warp."""
+        priors = {}
+        for column, index in enumerate(self.free.tolist()):
+            if not self.levels[column] and not self.variables[index].log:
+                low, high = map(float, self.variables[index].range)
+                if prior := choose_prior(low, high, None if x0 is None else float(x0[index])):
+                    priors[column] = prior
+        return list(priors), Warp(list(priors.values())) if priors else None
 
     def _with_integrality(
         self, variables: Sequence[Variable], integrality: Sequence[bool]
@@ -102,6 +121,10 @@ class Space:
             values[:, self._logged] = np.exp(values[:, self._logged])
         if len(self._stepped):
             values[:, self._stepped] = np.floor(values[:, self._stepped])
+        for column, grid in self._grids.items():
+            values[:, column] = grid.values(np.minimum(values[:, column], grid.size - 1))
+        if self._warp is not None:
+            values[:, self._warped] = self._warp.to_values(values[:, self._warped])
         if self._may_stray:
             np.clip(values, self._floor, self._ceiling, out=values)
         if self._anchor is not None:
@@ -118,8 +141,12 @@ class Space:
     def to_unit(self, coordinates: Floats) -> Floats:
         values = coordinates[:, self.free]
         values[:, self._logged] = np.log(values[:, self._logged])
+        for column, grid in self._grids.items():
+            values[:, column] = grid.indices(values[:, column])
+        if self._warp is not None:
+            values[:, self._warped] = self._warp.to_unit(values[:, self._warped])
         values[:, self._stepped] += 0.5
-        return np.clip((values - self._start) / self.spans, 0.0, 1.0)
+        return np.clip((values - self._start) / self._stretch, 0.0, 1.0)
 
     def snap(self, unit: Floats) -> Floats:
         """Move discrete variables to the middle of their cell, so that equal points look equal."""
@@ -204,9 +231,16 @@ def _coordinate(variable: Variable, value: Any, field: str) -> float:
         if value not in variable.choices:
             raise bad_value(field, value, f"one of {variable.choices}")
         return float(variable.choices.index(value))
-    low, high = variable.range
-    if not isinstance(value, int | float) or not low <= value <= high:
+    value, (low, high) = unquoted(value), variable.range
+    if not isinstance(value, int | float) or not low <= value <= high or not abs(value) < 1.7e308:
         raise bad_value(field, value, f"a number within the bounds, from {low} to {high}")
+    if grid := variable.grid:
+        given = np.array([value], dtype=float)
+        nearest = float(grid.values(grid.indices(given))[0])
+        if np.isnan(grid.match(given)[0]):
+            expected = f"{low} plus whole steps of {variable.step}, such as {nearest}"
+            raise bad_value(field, value, expected)
+        return nearest
     if variable.type == "real":
         return float(value)
     if value != int(value):

@@ -9,26 +9,51 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from islands.model.errors import bad_value
-from islands.model.schema import AnyCase, Schema, plain
+from islands.model.grid import Grid
+from islands.model.labels import by_label
+from islands.model.schema import AnyCase, Positive, Schema, plain, unquoted
 
 MAX_VARIABLES = 10_000
 MAX_EXACT_INTEGER = 2**53  # beyond it a float skips whole numbers
 MAX_INTEGER = 2**63 - 1
+MIN_RELATIVE_STEP = 1e-14  # below it floats cannot tell the values apart
 
 
 @dataclass(frozen=True)
 class Real:
-    """A real variable in [low, high]. With `log`, each decade gets equal attention."""
+    """A real variable.
+
+    Parameters
+    ----------
+    low, high : float
+        The bounds, both included. Either may be infinite if the job has an `x0`.
+    log : bool, default False
+        Give each decade equal attention. `low` must be above 0.
+    step : float, optional
+        Allow only `low`, `low + step`, ... up to `high`. Values arrive as they would be typed:
+        0.3, not 0.30000000000000004.
+    unit : str, optional
+        Shown in reports.
+    """
 
     low: float
     high: float
     log: bool = False
+    step: float | None = None
     unit: str | None = dataclasses.field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)
 class Integer:
-    """A whole number from `low` to `high`, both included."""
+    """A whole number, which arrives as a Python `int`.
+
+    Parameters
+    ----------
+    low, high : int
+        The bounds, both included. They may lie anywhere in 64 bits, up to 2**53 apart.
+    unit : str, optional
+        Shown in reports.
+    """
 
     low: int
     high: int
@@ -37,16 +62,28 @@ class Integer:
 
 @dataclass(frozen=True)
 class Choice:
-    """One of several unordered values: text, numbers, booleans or None."""
+    """One of several values.
+
+    Parameters
+    ----------
+    choices : sequence
+        Text, numbers, booleans or None, each once.
+    ordered : bool, default False
+        Neighbours in the list are alike, as in a list of sizes, so the search steps along it.
+    unit : str, optional
+        Shown in reports.
+    """
 
     choices: Sequence[str | int | float | bool | None]
+    ordered: bool = False
     unit: str | None = dataclasses.field(default=None, kw_only=True)
 
 
 def _bound(value: Any) -> int | float:
-    value = plain(value)
-    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1.7e308:
-        raise ValueError("a finite number")
+    value = unquoted(value)
+    is_number = isinstance(value, int | float) and not isinstance(value, bool)
+    if not is_number or not (abs(value) < 1.7e308 or abs(value) == math.inf):
+        raise ValueError("a number, finite or infinite")
     return value
 
 
@@ -73,7 +110,9 @@ class Variable(Schema):
     low: Bound | None = None
     high: Bound | None = None
     log: bool = False
+    step: Positive | None = Field(default=None, description="The gap between a real's values.")
     choices: Annotated[list[Any], BeforeValidator(_choices)] | None = None
+    ordered: bool = Field(default=False, description="Neighbouring choices are alike.")
     unit: str | None = Field(default=None, description="Shown in reports, such as 'mm'.")
 
     @classmethod
@@ -82,7 +121,11 @@ class Variable(Schema):
         if isinstance(data, Real | Integer | Choice):
             return {"type": data.__class__.__name__.lower(), **dataclasses.asdict(data)}
         if isinstance(data, list | tuple) and len(data) == 2:
-            return {"low": data[0], "high": data[1]}
+            low, high = data  # as in SciPy, None is no bound
+            return {
+                "low": -math.inf if low is None else low,
+                "high": math.inf if high is None else high,
+            }
         if not isinstance(data, Mapping):
             raise ValueError(
                 "a (low, high) pair; a table with low and high, or with choices; "
@@ -91,29 +134,55 @@ class Variable(Schema):
         return {"type": "choice", **data} if data.get("choices") is not None else data
 
     @model_validator(mode="after")
-    def _check_range(self) -> Self:
+    def _check_options(self) -> Self:
         if self.log and self.type != "real":
             raise ValueError("log only on a real variable")
+        if self.step and (self.log or self.type != "real"):
+            raise ValueError("step only on a real variable without log; or else ordered choices")
+        if self.ordered and self.type != "choice":
+            raise ValueError("ordered only with choices")
+        return self
+
+    @model_validator(mode="after")
+    def _check_range(self) -> Self:
         if self.type == "choice":
             if self.choices is None or self.low is not None or self.high is not None:
                 raise ValueError("choices, without low or high")
             return self
         if self.low is None or self.high is None or self.choices is not None:
-            raise ValueError("a finite low and high, or else choices")
+            raise ValueError("a low and a high, or else choices")
         if self.low > self.high:
             raise ValueError("low at most high")
-        if not math.isfinite(float(self.high) - float(self.low)):
-            raise ValueError("a range that a float can hold")
-        if self.log and self.low <= 0:
-            raise ValueError("low above 0 on a log scale")
-        if self.log and self.low < self.high and math.log(self.low) == math.log(self.high):
-            raise ValueError("a wider range on a log scale, or low equal to high")
+        if self.unbounded:
+            if self.type != "real" or self.log or self.step or self.low == self.high:
+                raise ValueError("a finite low and high, unless it is a real without log or step")
+        elif not math.isfinite(float(self.high) - float(self.low)):
+            raise ValueError("a range that a float can hold, or else infinite bounds")
+        self._check_scale(self.low, self.high)
         if self.type == "integer":
             if self.levels < 1:
                 raise ValueError("a range that holds a whole number")
             if self.levels > MAX_EXACT_INTEGER or max(-self.low, self.high) > MAX_INTEGER:
                 raise ValueError("at most 2**53 whole numbers, each within 64 bits")
         return self
+
+    def _check_scale(self, low: float, high: float) -> None:
+        if self.step and self.step < MIN_RELATIVE_STEP * max(-low, high):
+            raise ValueError(f"a step of at least {MIN_RELATIVE_STEP} times the bounds, or none")
+        if self.grid and self.grid.size == 1 and low < high:
+            raise ValueError("a step of at most high - low")
+        if self.log and low <= 0:
+            raise ValueError("low above 0 on a log scale")
+        if self.log and low < high and math.log(low) == math.log(high):
+            raise ValueError("a wider range on a log scale, or low equal to high")
+
+    @property
+    def unbounded(self) -> bool:
+        return self.low == -math.inf or self.high == math.inf
+
+    @property
+    def grid(self) -> Grid | None:
+        return None if self.step is None else Grid(*self.range, self.step)
 
     @property
     def range(self) -> tuple[int | float, int | float]:
@@ -127,7 +196,7 @@ class Variable(Schema):
 
     @property
     def levels(self) -> int:
-        """How many values a discrete variable has; 0 for a real one."""
+        """How many values an integer or a choice has; 0 for a real, even one with a step."""
         low, high = self.range
         return 0 if self.type == "real" else int(high - low) + 1
 
@@ -136,7 +205,8 @@ def parse_variables(data: Any, field: str) -> list[Variable]:
     """Read a list of variables, a mapping from names to them, or SciPy's `Bounds`."""
     if hasattr(data, "lb") and hasattr(data, "ub"):
         data = list(zip(plain(data.lb), plain(data.ub), strict=True))
-    data = plain(data)
+    if not isinstance(data := plain(data), tuple):  # a named tuple of pairs makes x an array
+        data = by_label(data) or data
     if not isinstance(data, Mapping | list | tuple) or not 1 <= len(data) <= MAX_VARIABLES:
         expected = f"a list of (low, high) pairs or a mapping by name, 1 to {MAX_VARIABLES:,} long"
         raise bad_value(field, data, expected)

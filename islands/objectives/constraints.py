@@ -1,5 +1,6 @@
 """Evaluating the constraints that are functions of x."""
 
+import inspect
 from collections.abc import Callable
 from pathlib import Path
 
@@ -27,19 +28,25 @@ def constraint_functions(job: Job) -> list[Excess]:
 
 
 def _excess(job: Job, constraint: Constraint, index: int) -> Excess:
-    field = f"constraints[{index}]"
+    values = constraint_function(job, index)
+    return lambda points, seeds: constraint.excess(values(points, seeds), job.equality_tolerance)
+
+
+def constraint_function(job: Job, index: int) -> Excess:
+    """Gives the values that a constraint limits, in place of their excesses."""
+    constraint, field = job.constraints[index], f"constraints[{index}]"
     values_of = (
         _linear(job, constraint) if constraint.coefficients else _called(job, constraint, field)
     )
     expected = max(len(constraint.low), len(constraint.high))
 
-    def excess(points: Floats, seeds: Ints) -> Floats:
+    def checked(points: Floats, seeds: Ints) -> Floats:
         values = values_of(points, seeds)
         if expected not in (1, values.shape[1]):
             raise EvaluationError(f"{field} gave {values.shape[1]} values; expected {expected}")
-        return constraint.excess(values, job.equality_tolerance)
+        return values
 
-    return excess
+    return checked
 
 
 def _linear(job: Job, constraint: Constraint) -> Excess:
@@ -54,11 +61,14 @@ def _linear(job: Job, constraint: Constraint) -> Excess:
 
 
 def _called(job: Job, constraint: Constraint, field: str) -> Excess:
-    space = job.space()
-    call = with_seed(find_function(constraint.function, constraint.python, Path(job.folder), field))
+    space, vectorized = job.space(), job.objective.vectorized
+    function = find_function(constraint.function, constraint.python, Path(job.folder), field)
+    if constraint.keep_feasible and ".py:" in (constraint.python or ""):
+        _pickle_by_value(function)
+    call = with_seed(function)
 
     def values(points: Floats, seeds: Ints) -> Floats:
-        if job.objective.vectorized:
+        if vectorized:
             return numbers(call(space.to_batch(points), seeds.copy()), len(points), None, field)
         pairs = zip(points, seeds.tolist(), strict=True)
         return np.vstack(
@@ -66,3 +76,11 @@ def _called(job: Job, constraint: Constraint, field: str) -> Excess:
         )
 
     return values
+
+
+def _pickle_by_value(function: Callable[..., object]) -> None:
+    """Islands take the repair to their actors, which cannot import a file's module by name."""
+    import cloudpickle  # noqa: PLC0415 (only such jobs need it)
+
+    if (module := inspect.getmodule(function)) and module.__spec__ is None:
+        cloudpickle.register_pickle_by_value(module)

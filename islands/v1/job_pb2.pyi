@@ -194,7 +194,7 @@ class Objective(_message.Message):
     def __init__(self, builtin: _Optional[str] = ..., catalogue: _Optional[str] = ..., external: _Optional[bool] = ..., dimension: _Optional[int] = ..., shift: _Optional[int] = ..., noise: _Optional[float] = ...) -> None: ...
 
 class Variable(_message.Message):
-    __slots__ = ("name", "type", "low", "high", "log", "choices", "unit")
+    __slots__ = ("name", "type", "low", "high", "log", "choices", "unit", "step", "ordered")
     NAME_FIELD_NUMBER: _ClassVar[int]
     TYPE_FIELD_NUMBER: _ClassVar[int]
     LOW_FIELD_NUMBER: _ClassVar[int]
@@ -202,6 +202,8 @@ class Variable(_message.Message):
     LOG_FIELD_NUMBER: _ClassVar[int]
     CHOICES_FIELD_NUMBER: _ClassVar[int]
     UNIT_FIELD_NUMBER: _ClassVar[int]
+    STEP_FIELD_NUMBER: _ClassVar[int]
+    ORDERED_FIELD_NUMBER: _ClassVar[int]
     name: str
     type: VariableType
     low: Value
@@ -209,7 +211,9 @@ class Variable(_message.Message):
     log: bool
     choices: _containers.RepeatedCompositeFieldContainer[Value]
     unit: str
-    def __init__(self, name: _Optional[str] = ..., type: _Optional[_Union[VariableType, str]] = ..., low: _Optional[_Union[Value, _Mapping]] = ..., high: _Optional[_Union[Value, _Mapping]] = ..., log: _Optional[bool] = ..., choices: _Optional[_Iterable[_Union[Value, _Mapping]]] = ..., unit: _Optional[str] = ...) -> None: ...
+    step: float
+    ordered: bool
+    def __init__(self, name: _Optional[str] = ..., type: _Optional[_Union[VariableType, str]] = ..., low: _Optional[_Union[Value, _Mapping]] = ..., high: _Optional[_Union[Value, _Mapping]] = ..., log: _Optional[bool] = ..., choices: _Optional[_Iterable[_Union[Value, _Mapping]]] = ..., unit: _Optional[str] = ..., step: _Optional[float] = ..., ordered: _Optional[bool] = ...) -> None: ...
 
 class Criterion(_message.Message):
     __slots__ = ("name", "direction")
@@ -220,18 +224,22 @@ class Criterion(_message.Message):
     def __init__(self, name: _Optional[str] = ..., direction: _Optional[_Union[Direction, str]] = ...) -> None: ...
 
 class Constraint(_message.Message):
-    __slots__ = ("output", "coefficients", "external", "low", "high")
+    __slots__ = ("output", "coefficients", "external", "low", "high", "keep_feasible", "name")
     OUTPUT_FIELD_NUMBER: _ClassVar[int]
     COEFFICIENTS_FIELD_NUMBER: _ClassVar[int]
     EXTERNAL_FIELD_NUMBER: _ClassVar[int]
     LOW_FIELD_NUMBER: _ClassVar[int]
     HIGH_FIELD_NUMBER: _ClassVar[int]
+    KEEP_FEASIBLE_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
     output: str
     coefficients: _containers.RepeatedCompositeFieldContainer[Row]
     external: bool
     low: _containers.RepeatedScalarFieldContainer[float]
     high: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, output: _Optional[str] = ..., coefficients: _Optional[_Iterable[_Union[Row, _Mapping]]] = ..., external: _Optional[bool] = ..., low: _Optional[_Iterable[float]] = ..., high: _Optional[_Iterable[float]] = ...) -> None: ...
+    keep_feasible: bool
+    name: str
+    def __init__(self, output: _Optional[str] = ..., coefficients: _Optional[_Iterable[_Union[Row, _Mapping]]] = ..., external: _Optional[bool] = ..., low: _Optional[_Iterable[float]] = ..., high: _Optional[_Iterable[float]] = ..., keep_feasible: _Optional[bool] = ..., name: _Optional[str] = ...) -> None: ...
 
 class Row(_message.Message):
     __slots__ = ("values",)
