@@ -37,3 +37,4 @@ clean:
 	rm -rf $(VENV) build dist .*_cache .hypothesis
 
 -include protos/protos.mk
+-include fuzz/fuzz.mk

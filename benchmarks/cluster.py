@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from ray.autoscaler.v2.sdk import get_cluster_resource_state
 from ray.cluster_utils import Cluster
 
-from islands.runtime.ray.cluster import OBJECT_STORE_BYTES, loopback_only
+from islands.runtime.ray.internals import loopback_only
+from islands.runtime.ray.private import OBJECT_STORE_BYTES
 
 # Ray's defaults take half a minute to give a silent node up.
 _QUICK_HEALTH_CHECKS = {"health_check_initial_delay_ms": 0, "health_check_period_ms": 500}

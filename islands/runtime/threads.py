@@ -7,6 +7,8 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
+from islands.runtime.cpu_limits import cgroup_quota, slurm_grant
+
 
 @functools.lru_cache(maxsize=1)
 def _blas_libraries(_modules_loaded: int) -> list[Any]:
@@ -29,4 +31,5 @@ class one_blas_thread:  # noqa: N801 (a context manager, written out since every
 
 
 def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    visible = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(filter(None, (visible, cgroup_quota(), slurm_grant())), default=1)

@@ -13,6 +13,7 @@ from islands.objectives.evaluator import Evaluator
 from islands.runtime.hosts import CreateHosts
 from islands.runtime.ray.cluster import connected
 from islands.runtime.ray.hosts import RayHosts
+from islands.runtime.ray.launchers import under_symmetric_run, warn_if_in_rays_cache
 from islands.runtime.ray.workers import RayWorkers
 from islands.runtime.shipping import pack
 from islands.runtime.threads import usable_cores
@@ -24,6 +25,9 @@ LEAST_HOSTS, MOST_HOSTS, SLOTS_A_HOST = 8, 64, 16
 def on_ray(
     job: Job, evaluator: Evaluator, address: str | None
 ) -> Iterator[tuple[RayWorkers, CreateHosts]]:
+    if job.store:
+        warn_if_in_rays_cache(job.store)
+    address = address or ("auto" if under_symmetric_run() else None)
     private = not address and not ray.is_initialized()
     shipment = pack(job, evaluator, same_disk=private)
     limit = None if job.workers in (None, -1) else job.workers
@@ -32,10 +36,11 @@ def on_ray(
         cpus = math.ceil(limit * each)
     with connected(address, cpus):
         workers = RayWorkers(job, shipment, vectorized=evaluator.caller.vectorized, limit=limit)
-        if private and workers.waiting_for:
+        if workers.waiting_for and (private or address == "slurm"):  # these cannot grow
+            most = "this machine has, or the address of a cluster" if private else "a node has"
             raise JobError(
                 f"objective.resources: each evaluation would wait in vain for {workers.waiting_for}"
-                "; expected no more than this machine has, or the address of a cluster"
+                f"; expected no more than {most}"
             )
         workers.queue_ahead = private and (limit is None or cpus == limit * each)
         actors = min(max(LEAST_HOSTS, workers.slots() // SLOTS_A_HOST), MOST_HOSTS)
