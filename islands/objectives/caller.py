@@ -1,5 +1,6 @@
 """One attempt at the objective and every constraint, whatever kind the objective is."""
 
+import os
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from islands.objectives.answers import AnswerReader, named_outputs
 from islands.objectives.builtin import Builtin
 from islands.objectives.command import Command
 from islands.objectives.constraints import constraint_functions
-from islands.objectives.faults import EvaluationError, failure_of
+from islands.objectives.faults import EvaluationError, failure_of, flush_output
 from islands.objectives.functions import find_function, with_seed
 from islands.objectives.warden import Warden
 
@@ -47,14 +48,18 @@ class Caller:
 
     def call(self, points: Floats, seeds: Ints, warden: Warden) -> Attempt:
         """Several points at once only if the objective is vectorised."""
+        if self.command is None:
+            return self.call_function(points, seeds)
         try:
-            if self.command is not None:
-                return self.command.run(
-                    points[0],
-                    int(seeds[0]),
-                    warden,
-                    lambda answer: self._read(answer, points, seeds),
-                )
+            return self.command.run(
+                points[0], int(seeds[0]), warden, lambda answer: self._read(answer, points, seeds)
+            )
+        except (Exception, SystemExit) as error:
+            return self.failed(failure_of(error), 1)
+
+    def call_function(self, points: Floats, seeds: Ints) -> Attempt:
+        pid = os.getpid()
+        try:
             if self._builtin is not None:
                 answer = self._builtin(points, seeds)
             elif self.vectorized:
@@ -63,6 +68,10 @@ class Caller:
                 answer = self._function(self._space.to_x(points[0]), int(seeds[0]))
             return self._read(answer, points, seeds)
         except (Exception, SystemExit) as error:
+            if os.getpid() != pid:  # the function's own fork, which must not go on to search
+                flush_output()
+                status = (error.code or 0) if isinstance(error, SystemExit) else 1
+                os._exit(status if isinstance(status, int) else 1)
             return self.failed(failure_of(error), len(points))
 
     def accept(self, answer: Any, points: Floats, seeds: Ints) -> Attempt:

@@ -15,7 +15,7 @@ from islands.formats.text import read_text
 from islands.model.arrays import Floats
 from islands.model.errors import bad_value
 from islands.model.job import Job
-from islands.objectives.faults import EvaluationError, describe_exit
+from islands.objectives.faults import EvaluationError, TimedOutError, describe_exit
 from islands.objectives.input_files import InputFiles
 from islands.objectives.output import OutputReader
 from islands.objectives.process import run_process
@@ -123,7 +123,7 @@ class Command:
                 arguments, scratch, env, stdin, (stdout, stderr), settings.timeout, warden
             )
             if status is None:
-                raise EvaluationError(f"timed out after {settings.timeout:g} s")
+                raise TimedOutError(settings.timeout or 0)
             if status != 0:
                 raise EvaluationError(f"the program {describe_exit(status)}")
             return read(self._read_result(scratch) if settings.result_file else stdout.answer())

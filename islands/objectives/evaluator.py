@@ -1,6 +1,7 @@
 """Evaluating points, with timeouts and retries, so that a bad one costs only itself."""
 
 import os
+import signal
 import socket
 import threading
 import time
@@ -12,7 +13,7 @@ from islands.model.arrays import Floats, Ints, stack
 from islands.model.job import Job
 from islands.model.outcomes import Failure, Outcomes
 from islands.objectives.caller import Attempt, Caller
-from islands.objectives.faults import Abort, EvaluationError
+from islands.objectives.faults import TIMED_OUT, Abort, EvaluationError
 from islands.objectives.isolation import CrashError, Isolated
 from islands.objectives.warden import Warden
 
@@ -20,14 +21,15 @@ from islands.objectives.warden import Warden
 _HAND_BACK_AFTER = 0.1
 # A process can be killed from outside, so one crash does not condemn a point.
 _RETRIES_AFTER_CRASH = 2
+_TERMINATED = (-signal.SIGTERM, 128 + signal.SIGTERM)  # the second as a shell reports it
 
 
 class Evaluator:
     def __init__(self, job: Job) -> None:
         self.caller = Caller(job)
-        self._settings = job.objective
+        self._job, self._settings = job, job.objective
         self._worker = f"{socket.gethostname()}:{os.getpid()}"
-        self._running: tuple[Warden, Isolated[Attempt]] | None = None
+        self._running: tuple[Warden, Isolated] | None = None
 
     def evaluate(self, points: Floats, seeds: Ints, *, isolate: bool = False) -> Outcomes:
         """Evaluate the first rows: all of them, unless that takes long or the run is stopped.
@@ -73,12 +75,16 @@ class Evaluator:
     ) -> None:
         started, retries = time.time(), 0
         while True:
-            crashes = log.crashes
+            crashes, began = log.crashes, time.monotonic()
             attempt = self._attempt(point, seed, isolate, log)
+            if (failure := attempt.error) is None:
+                return log.add(attempt, started, spent + retries)
             allowed = self._settings.max_retries
-            if log.crashes > crashes:
+            if log.crashes > crashes or failure.exit_status in _TERMINATED:
                 allowed = max(allowed, _RETRIES_AFTER_CRASH)
-            if attempt.error is None or retries >= allowed:
+            if retries >= allowed:
+                if not failure.reason.startswith(TIMED_OUT):
+                    _await_preemption(time.monotonic() - began)
                 return log.add(attempt, started, spent + retries)
             retries += 1
 
@@ -93,13 +99,22 @@ class Evaluator:
             log.crashes += isinstance(error, CrashError)
             return self.caller.failed(error.failure, len(points))
 
-    def _start(self) -> tuple[Warden, Isolated[Attempt]]:
+    def _start(self) -> tuple[Warden, Isolated]:
         warden = Warden()
         if self.caller.command is None and threading.current_thread() is threading.main_thread():
             warden.mark_this_process()
-        isolated = Isolated(lambda points, seeds: self.caller.call(points, seeds, warden), warden)
-        self._running = warden, isolated
+        self._running = warden, Isolated(self._job, self.caller, warden)
         return self._running
+
+
+def _await_preemption(seconds: float) -> None:
+    """Before a failure is recorded, leave time for a signal to this process to overtake it.
+
+    Preemption signals a node's processes one by one, and a simulator that was first may look
+    as if it had failed. The pause adds at most 5% to an attempt that took `seconds`.
+    """
+    if (pause := min(1.0, 0.05 * seconds)) > 1e-4:
+        time.sleep(pause)
 
 
 class _Log:

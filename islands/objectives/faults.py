@@ -1,6 +1,7 @@
 """The two ways in which an evaluation ends without an answer."""
 
 import signal
+import sys
 import traceback
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from islands.formats.text import encodable
 from islands.model.outcomes import Failure
 
 OUTPUT_KEPT = 4_000  # characters at the end of a failure's output
+TIMED_OUT = "timed out after"
 _OWN_CODE = str(Path(__file__).parent)
 
 
@@ -17,6 +19,11 @@ class EvaluationError(Exception):
     def __init__(self, reason: str, exit_status: int | None = None, output: str = "") -> None:
         super().__init__(reason)
         self.failure = Failure(encodable(reason), exit_status, encodable(output)[-OUTPUT_KEPT:])
+
+
+class TimedOutError(EvaluationError):
+    def __init__(self, seconds: float) -> None:
+        super().__init__(f"{TIMED_OUT} {seconds:g} s")
 
 
 class Abort(BaseException):
@@ -31,6 +38,13 @@ def failure_of(error: BaseException) -> Failure:
     reason = f"{type(error).__name__}: {error}"[:OUTPUT_KEPT]
     trace = ["Traceback (most recent call last):\n", *traceback.format_list(users), reason]
     return EvaluationError(reason, output="".join(trace) if users else "").failure
+
+
+def flush_output() -> None:
+    """Before a fork, which would repeat what is buffered, or an exit that would drop it."""
+    for stream in (sys.stdout, sys.stderr):
+        if stream is not None and not stream.closed:
+            stream.flush()
 
 
 def describe_exit(status: int) -> str:

@@ -17,6 +17,7 @@ import numpy as np
 
 from islands.model.callables import describe
 from islands.model.job import Job
+from islands.objectives import user_files
 from islands.objectives.input_files import InputFiles
 from islands.objectives.sources import Named, is_users, source_files
 
@@ -32,18 +33,26 @@ def fingerprint(job: Job) -> dict[str, str]:
     The names survive moving the project's folder. Installed libraries are left out.
     """
     digests: dict[str, str] = {}
-    modules: list[Named] = []
-    for given in (job.objective.function, *(each.function for each in job.constraints)):
-        if callable(given) and (functions := _users_functions(given)):
+    for given in _callables(job):
+        if functions := _users_functions(given):
             name = getattr(given, "__name__", functions[0].__name__)
             _add(digests, f"the function {name}", _describe_functions(functions))
-            modules += filter(None, map(_module_file, functions))
     inputs = InputFiles(job)
-    files = [*source_files(job, modules), *_declared_files(job, inputs)]
+    files = [*code_files(job), *_declared_files(job, inputs)]
     for name, path in {(name, path.resolve()): None for name, path in files}:
         if not inputs.is_in_use(path):
             _add(digests, name, _describe_file(path))
     return digests
+
+
+def code_files(job: Job) -> list[Named]:
+    """The user's own scripts and modules that the objective and the constraints run."""
+    functions = [function for given in _callables(job) for function in _users_functions(given)]
+    return source_files(job, filter(None, map(_module_file, functions)))
+
+
+def _callables(job: Job) -> list[Any]:
+    return [job.objective.function, *(constraint.function for constraint in job.constraints)]
 
 
 def _add(digests: dict[str, str], name: str, description: str) -> None:
@@ -111,7 +120,7 @@ def _is_users_function(function: FunctionType) -> bool:
 def _module_file(function: FunctionType) -> Named | None:
     if not (file := function.__globals__.get("__file__")):
         return None
-    package = function.__globals__.get("__package__") or ""
+    package = (function.__globals__.get("__package__") or "").removeprefix(user_files.__name__)
     return os.path.join(*package.split("."), os.path.basename(file)), Path(file)
 
 

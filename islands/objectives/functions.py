@@ -1,6 +1,5 @@
 """Finding Python functions, and calling them as they want to be called."""
 
-import hashlib
 import importlib
 import inspect
 import sys
@@ -11,6 +10,7 @@ from typing import Any
 
 from islands.model.errors import JobError, bad_value, unknown_name
 from islands.objectives.faults import failure_of
+from islands.objectives.user_files import import_file
 
 
 def find_function(function: Any, reference: str | None, folder: Path, field: str) -> Any:
@@ -40,26 +40,11 @@ def _load_module(source: str, folder: Path, field: str) -> ModuleType:
         sys.path.insert(0, beside)
         importlib.invalidate_caches()
     try:
-        return _load_file(path) if is_file else importlib.import_module(source)
+        return import_file(path) if is_file else importlib.import_module(source)
     except (Exception, SystemExit) as error:
         raise JobError(
             f"{field}: importing {source!r} failed: {failure_of(error).reason}"
         ) from None
-
-
-def _load_file(path: Path) -> ModuleType:
-    # Named by place and content: two jobs may each have a model.py, and a user may edit theirs.
-    source = path.read_bytes()
-    name = f"{path.stem}_{hashlib.sha256(bytes(path) + source).hexdigest()[:12]}"
-    if name not in sys.modules:
-        module = sys.modules[name] = ModuleType(name)
-        module.__file__ = str(path)
-        try:
-            exec(compile(source, path, "exec", dont_inherit=True), vars(module))
-        except BaseException:
-            del sys.modules[name]
-            raise
-    return sys.modules[name]
 
 
 def with_seed(function: Callable[..., Any], args: Sequence[Any] = ()) -> Callable[[Any, Any], Any]:

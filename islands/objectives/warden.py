@@ -6,6 +6,7 @@ import secrets
 import subprocess
 import sys
 import tempfile
+import weakref
 from pathlib import Path
 
 from islands.objectives import sweep
@@ -39,6 +40,7 @@ class Warden:
             start_new_session=True,
         )
         self._group: int | None = None
+        _wardens.add(self)
 
     def watch(self, group: int | None) -> None:
         self._group = group
@@ -53,7 +55,6 @@ class Warden:
         os.environ[self.marker] = "1"
 
     def close_pipe(self) -> None:
-        """A forked child calls this, as its copy of the pipe would hide the parent's death."""
         assert self._process.stdin is not None
         self._process.stdin.close()
 
@@ -67,3 +68,15 @@ class Warden:
         assert self._process.stdin is not None
         with contextlib.suppress(BrokenPipeError):
             self._process.stdin.write(f"{line}\n".encode())
+
+
+_wardens: weakref.WeakSet[Warden] = weakref.WeakSet()
+
+
+def _close_pipes() -> None:
+    """A forked child's copy of a pipe would hide its parent's death."""
+    for warden in _wardens:
+        warden.close_pipe()
+
+
+os.register_at_fork(after_in_child=_close_pipes)

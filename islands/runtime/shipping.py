@@ -9,10 +9,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-import cloudpickle
-
 from islands.model.errors import JobError
 from islands.model.job import Job
+from islands.objectives import pickling
 from islands.objectives.evaluator import Evaluator
 from islands.objectives.input_files import InputFiles
 from islands.objectives.sources import is_users, users_import_paths
@@ -40,7 +39,7 @@ class Shipment:
                 copy.chmod(mode)
         folders = [str(_under(root, path)) for path in self.import_paths]
         sys.path[:] = folders + [entry for entry in sys.path if entry not in folders]
-        job: Job = cloudpickle.loads(self.job)
+        job: Job = pickling.loads(self.job, lambda path: _under(root, path))
         if job.objective.keep_failed is not None:
             kept = str(Path(job.folder, job.objective.keep_failed))
             job = job.model_copy(
@@ -65,14 +64,13 @@ def _holds(path: Path, content: bytes) -> bool:
 
 def pickled(value: object) -> bytes:
     try:
-        data: bytes = cloudpickle.dumps(value)
+        return pickling.dumps(value)
     except Exception as error:
         raise JobError(
             f"objective: it cannot be sent to workers ({error}); expected a function, arguments "
             "and constraints that hold no lock, open file or connection. Create those inside the "
             "function, or use workers=1"
         ) from None
-    return data
 
 
 def pack(job: Job, evaluator: Evaluator, *, same_disk: bool) -> Shipment:

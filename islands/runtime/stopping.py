@@ -1,14 +1,20 @@
 """Stopping a run from outside: by Ctrl-C, SIGTERM, a time limit or another thread."""
 
 import contextlib
+import os
 import signal
 import threading
 from collections.abc import Iterator
+from typing import Any
 
 from islands.objectives.faults import Abort
 
 _MESSAGES = {signal.SIGINT: "Stopped by Ctrl-C.", signal.SIGTERM: "Stopped by SIGTERM."}
 _WAKE_UP = signal.SIGURG  # ignored by default, so one that comes late does no harm
+
+_replaced: dict[signal.Signals, Any] = {}
+"""The handlers that a listening `Stop` has taken the place of."""
+_forking = threading.local()
 
 
 class Stop:
@@ -36,6 +42,7 @@ class Stop:
             for number in (*_MESSAGES, _WAKE_UP):
                 if signal.getsignal(number) in (signal.SIG_DFL, signal.default_int_handler):
                     previous[number] = signal.signal(number, self._on_signal)
+        _replaced.update(previous)
         seconds = min(max_time or 0, threading.TIMEOUT_MAX)
         timer = threading.Timer(seconds, self._on_time, [seconds, _WAKE_UP in previous])
         timer.daemon = True
@@ -47,6 +54,7 @@ class Stop:
             timer.cancel()
             for number, handler in previous.items():
                 signal.signal(number, handler)
+                _replaced.pop(number, None)
 
     def _on_time(self, seconds: float, wake_up: bool) -> None:
         self.request(f"Stopped after max_time, {seconds:g} s.")
@@ -59,3 +67,24 @@ class Stop:
         if self.evaluating and self.reason:
             self.evaluating = False
             raise Abort
+
+
+def _block_signals() -> None:
+    """Python drops a signal that reaches a new child before `_restore_handlers` has run."""
+    _forking.mask = signal.pthread_sigmask(signal.SIG_BLOCK, list(_replaced))
+
+
+def _unblock_signals() -> None:
+    signal.pthread_sigmask(signal.SIG_SETMASK, _forking.mask)
+
+
+def _restore_handlers() -> None:
+    """An objective's children must die of SIGTERM, as `multiprocessing.Pool` relies on."""
+    while _replaced:
+        signal.signal(*_replaced.popitem())
+    _unblock_signals()
+
+
+os.register_at_fork(
+    before=_block_signals, after_in_parent=_unblock_signals, after_in_child=_restore_handlers
+)
