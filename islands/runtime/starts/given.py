@@ -26,7 +26,7 @@ def to_coordinates(variable: Variable, values: Floats, origin: int = 0) -> Float
     """A column of numbers, counted from `origin`, as coordinates; NaN outside the variable."""
     low, high = variable.range
     if variable.type == "real":
-        values = values + origin
+        values = variable.grid.match(values + origin) if variable.grid else values + origin
         return np.where((values >= low) & (values <= high), values, np.nan)
     steps = values + (origin - low)  # the two are exact integers, which floats may not be
     return np.where(

@@ -132,6 +132,7 @@ def _choice(choices: Sequence[object], text: str, mark: str) -> float:
 def _outside(table: Table, row: int, column: int, variable: Variable) -> JobError:
     kind = "a whole number" if variable.type == "integer" else "a number"
     expected = "{} from {} to {}".format(kind, *variable.range)
+    expected += f" in steps of {variable.step}" if variable.step else ""
     if variable.choices is not None:
         expected = f"one of {brief(variable.choices)}"
     return bad_value(table.place(row, column), table.rows[row][column], expected)
