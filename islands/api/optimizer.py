@@ -10,9 +10,8 @@ from islands.model.errors import bad_value
 from islands.model.goals import Direction
 from islands.model.result import Result
 from islands.runtime.dispatcher import Chunk
-from islands.runtime.engine import Engine
-from islands.runtime.journal import Journal
-from islands.runtime.run import SAVE_EVERY, check_job
+from islands.runtime.journal import LEAST_WIDTH, Journal
+from islands.runtime.run import SAVE_EVERY, check_job, create_engine
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +48,8 @@ class Optimizer:
         try:
             if self._result is None:
                 self._journal.begin(slots=1)
-                self._engine = Engine(self._journal)
+                self._engine = create_engine(self._journal)
+                self._engine.demand = 0
             self._advance()
         except BaseException:
             self._journal.close()
@@ -67,11 +67,22 @@ class Optimizer:
         if count is not None and (not isinstance(count, int) or count < 1):
             raise bad_value("count", count, "a whole number of at least 1, or None")
         trials: list[Trial] = []
-        while not self.done and len(trials) != count and (chunk := self._engine.dispatcher.take(1)):
+        while not self.done and len(trials) != count and (chunk := self._take(count, len(trials))):
             trial = Trial(next(self._ids), self._space.to_x(chunk.points[0]), int(chunk.seeds[0]))
             self._open[trial.id] = chunk, time.time()
             trials.append(trial)
         return trials
+
+    def _take(self, count: int | None, taken: int) -> Chunk | None:
+        engine = self._engine
+        if self._journal.job.asynchronous and not engine.dispatcher.queued:
+            usual = max(1, (self._journal.job.width or LEAST_WIDTH) - len(self._open) + taken)
+            if (missing := (count or usual) - taken) > 0:
+                engine.slots = len(self._open) + missing
+                engine.demand = engine.dispatcher.unanswered + missing
+                self._advance()
+                engine.demand = 0
+        return None if self.done else engine.dispatcher.take(1)
 
     def tell(self, trial: Trial | int, answer: Any) -> None:
         """Give a trial's answer, in any order: what an objective would return, or an exception."""

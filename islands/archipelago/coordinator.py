@@ -16,12 +16,15 @@ from islands.archipelago.plan import Plan
 from islands.archipelago.sharing import apportion
 from islands.archipelago.topology import routes
 from islands.model.arrays import Floats
+from islands.model.goals import AlgorithmSpec
 from islands.model.outcomes import COORDINATOR
 from islands.model.population import Population
 from islands.noise.sampler import Draw, Sampling
 
 TRIAL_EVALUATIONS = 40  # if these all fail, so does the job
 LONGEST_LONE_EPOCH = 10  # intervals
+MOST_FULLY_CONNECTED = 16  # islands; copies beyond these would make all-to-all migration slow
+BUDGET_SPENT = "The budget is spent."
 
 Returned = TypeVar("Returned")
 Coordination = Generator[Request | Send | Collect, Any, Returned]
@@ -52,6 +55,8 @@ class Coordinator:
         self.plan = plan
         self.archive = create_archive(plan.job, plan.task)
         self.sharing = plan.sharing(len(plan.specs))
+        self.specs = list(plan.specs)
+        """The algorithm of each island. An asynchronous run may add some."""
         self.reports: Sequence[Report] = ()
         """Those of the last epoch read."""
         self.immigrants = [0] * len(plan.specs)
@@ -69,6 +74,7 @@ class Coordinator:
         self._open: deque[Send] = deque()
         self._granted = np.zeros(len(plan.specs), dtype=np.int64)
         self._active = np.ones(len(plan.specs), dtype=bool)
+        self._nobody = self._starts = plan.task.layout.empty()
         self._emigrants: list[Population] = []
         self._unshared: list[Population] = []
 
@@ -82,11 +88,15 @@ class Coordinator:
         yield from self._start(budgets[0] - self.archive.reserve(budgets[0]))
         for budget in budgets:
             yield from self._search(budget)
-            answer = None
-            if len(self.archive.members):
-                remaining = budget - self._ledger.committed
-                finish = self.archive.finish(self._sampler, self._fresh_seeds, budget, remaining)
-                answer = yield from self._evaluate(finish, budget)
+            answer = yield from self._finish(budget)
+        return answer
+
+    def _finish(self, budget: int) -> Coordination[Answer]:
+        answer = None
+        if len(self.archive.members):
+            remaining = budget - self._ledger.committed
+            finish = self.archive.finish(self._sampler, self._fresh_seeds, budget, remaining)
+            answer = yield from self._evaluate(finish, budget)
         return answer or self.archive.answer()
 
     def _start(self, limit: int) -> Coordination[None]:
@@ -117,7 +127,7 @@ class Coordinator:
             elif self._open:
                 sent = self._open.popleft()
                 reports = yield Collect(sent.epoch)
-                yield from self._read(sent, reports, budget)
+                yield from self._read(sent, reports, budget, budget)
             else:
                 self.message = ending or ""
                 return
@@ -126,17 +136,21 @@ class Coordinator:
         """Why no more is granted, if so."""
         if self.reports and not self.answered:
             return "Every evaluation failed."
+        if reason := self._search_ending():
+            return reason
+        if self._ledger.committed < limit or self._holding_credit():
+            return None
+        return BUDGET_SPENT
+
+    def _search_ending(self) -> str | None:
         if any(report.reached_target for report in self.reports):
             return "The target is reached."
         if not self.plan.specs:
             return "All variables are fixed."
         if not self._active.any():
-            return f"The search has ended: {self.reports[0].finished}."
-        if reason := self._ledger.nothing_left():
-            return reason
-        if self._ledger.committed < limit or self._holding_credit():
-            return None
-        return "The budget is spent."
+            reasons = (report.finished for report in self.reports if report.finished)
+            return f"The search has ended: {next(reasons, 'no island has more points')}."
+        return self._ledger.nothing_left()
 
     def _holding_credit(self) -> bool:
         """Whether islands may sit on grants, as when merging took the budget's last part."""
@@ -163,30 +177,44 @@ class Coordinator:
         self._granted += grants
         self._ledger.committed += total
 
-        crossings = self._crossings()
-        arriving = [[self._starts] for _ in grants]
-        for crossing in crossings:
-            arriving[crossing.target].append(crossing.migrants)
-            self.immigrants[crossing.target] += len(crossing.migrants)
-        known, self._starts = self.archive.bulletin(), self._starts[:0]
-        shared = Population.join([self._starts, *self._unshared])
+        crossings, arriving = self._migrate()
+        known = self.archive.bulletin()
+        shared = Population.join([self._nobody, *self._unshared])
         self._unshared = []
         orders = [
             Order(
                 grant=int(grant),
                 outlook=int(expected),
-                immigrants=Population.join(parts),
+                immigrants=immigrants,
                 known=known,
                 shared=shared[shared.island != island] if self.plan.learners[island] else None,
                 flush=trial or total == free,
                 on_trial=not (trial or self.answered),
             )
-            for island, (grant, expected, parts) in enumerate(
+            for island, (grant, expected, immigrants) in enumerate(
                 zip(grants, outlook, arriving, strict=True)
             )
         ]
         self._epoch += 1
         return Send(self._epoch - 1, orders, crossings)
+
+    def _migrate(self) -> tuple[list[Crossing], list[Population]]:
+        """The epoch's migrations, and each island's immigrants, the starting points included."""
+        crossings = self._crossings()
+        arriving = [[self._starts] for _ in self.specs]
+        for crossing in crossings:
+            arriving[crossing.target].append(crossing.migrants)
+            self.immigrants[crossing.target] += len(crossing.migrants)
+        self._starts = self._nobody
+        return crossings, [Population.join(parts) for parts in arriving]
+
+    def _add_island(self, spec: AlgorithmSpec) -> None:
+        self.specs.append(spec)
+        self.immigrants.append(0)
+        self._granted = np.append(self._granted, 0)
+        self._active = np.append(self._active, True)
+        if self._migration.topology == "full" and len(self.specs) > MOST_FULLY_CONNECTED:
+            self._migration = self._migration.model_copy(update={"topology": "random"})
 
     def _crossings(self) -> list[Crossing]:
         emigrants, self._emigrants = self._emigrants, []
@@ -198,7 +226,10 @@ class Coordinator:
             if len(emigrants[source]) and self._active[target]
         ]
 
-    def _read(self, sent: Send, reports: Sequence[Report], budget: int) -> Coordination[None]:
+    def _read(
+        self, sent: Send, reports: Sequence[Report], limit: int, budget: int
+    ) -> Coordination[None]:
+        """Merging may cost evaluations, up to `limit` of the budget."""
         self.reports = reports
         self._emigrants = [report.emigrants for report in reports]
         self._unshared += [r.evaluations for r in reports if r.evaluations is not None]
@@ -208,10 +239,11 @@ class Coordinator:
             self._granted[report.island] -= report.returned
             self._ledger.committed -= report.returned
         self._ledger.refund_repeats([key for report in reports for key in report.asked])
-        self.sharing.observe(sent.orders, reports)
-        found = Population.join([report.found for report in reports])
+        planned = len(self.plan.specs)
+        self.sharing.observe(sent.orders[:planned], reports[:planned])
+        found = Population.join([self._nobody, *(report.found for report in reports)])
         merge = self.archive.merge(found, self._sampler, budget - self._ledger.committed)
-        yield from self._evaluate(merge, budget)
+        yield from self._evaluate(merge, limit)
 
     def _evaluate(self, sampling: Sampling[Returned], limit: int) -> Coordination[Returned | None]:
         """Pay for the coordinator's own evaluations. None if they would pass the limit."""

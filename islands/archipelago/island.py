@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -10,14 +11,14 @@ from islands.algorithms.operators.repair import in_unit_box
 from islands.archipelago.archives import create_archive
 from islands.archipelago.lane import Lane
 from islands.archipelago.messages import Order, Reply, Report, Request
-from islands.model.arrays import Floats
 from islands.model.errors import RunError
 from islands.model.job import Job
 from islands.model.outcomes import Scoring
 from islands.model.population import Population
-from islands.noise.sampler import Draw, Sampler, Sampling
+from islands.noise.sampler import Draw, OpenDraw, Sampler, Sampling
 
 MAX_IDLE_STEPS = 1_000
+LONGEST_BACKLOG, MOST_SHARED = 20, 2_000  # messages; evaluations
 
 Checkpoint = Callable[["Island"], None]
 
@@ -32,8 +33,7 @@ class Island:
         algorithm: Algorithm,
         sampler: Sampler,
         rng: np.random.Generator,
-        *,
-        shares_evaluations: bool = False,
+        shares_evaluations: bool,
     ) -> None:
         """`job.migration` is complete. `rng` picks emigrants, which must not disturb the search."""
         self.algorithm = algorithm
@@ -57,20 +57,20 @@ class Island:
         self._to_share: list[Population] | None = [] if shares_evaluations else None
 
         self._step: Sampling[None] | None = None
-        self._draw: Draw | None = None
+        self._draw: Draw | OpenDraw | None = None
         self._partial = self._nobody  # the draw's evaluations so far
 
     def advance(
-        self, orders: Sequence[Order], measures: Floats | None, checkpoint: Checkpoint | None = None
+        self, orders: Sequence[Order], news: Any, checkpoint: Checkpoint | None = None
     ) -> Reply:
-        """Take new orders and the outcome of the last request, and go on until more is needed.
+        """Take new orders and the last request's measures, and go on until more is needed.
 
         `checkpoint` is called between steps, when the island can be pickled. Advancing such a
         copy with no news gives this call's reply.
         """
         self._orders.extend(orders)
-        if measures is not None:
-            self._tell(self._lane.score(measures))
+        if news is not None:
+            self._tell(self._lane.score(news))
         request = None
         while request is None and (self._order or self._orders):
             order = self._order or self._begin(self._orders.popleft())
@@ -90,6 +90,8 @@ class Island:
             self._known = order.known
         if order.shared is not None and len(order.shared):
             self._to_learn.append(order.shared)
+            if len(self._to_learn) > LONGEST_BACKLOG:  # it gets no grants, and memory is bounded
+                self._to_learn = [Population.join(self._to_learn)[-MOST_SHARED:]]
         return order
 
     @property
@@ -103,7 +105,7 @@ class Island:
             if checkpoint is not None:
                 checkpoint(self)
             self._start_step(order)
-        if self._draw is None:
+        if not isinstance(self._draw, Draw):
             return None
         start = len(self._partial)
         missing = len(self._draw.points) - start
@@ -136,16 +138,19 @@ class Island:
         algorithm.finished = "it proposes no more points"
 
     def _tell(self, evaluations: Population) -> None:
-        assert self._draw is not None
+        assert isinstance(self._draw, Draw)
         if self._to_share is not None:
             self._to_share.append(evaluations.copy())
         if len(self._partial):
             evaluations = self._partial + evaluations
         complete = len(evaluations) == len(self._draw.points)
         self._partial = self._nobody if complete else evaluations
-        seen = len(self._sampler.measured)
         if complete:
-            self._resume(evaluations)
+            self._resume_with(evaluations)
+
+    def _resume_with(self, evaluations: Population) -> None:
+        seen = len(self._sampler.measured)
+        self._resume(evaluations)
         if self._target is not None:
             for scores in self._sampler.measured[seen:]:
                 self._reached_target |= bool((scores.value[scores.feasible] <= self._target).any())
@@ -157,14 +162,22 @@ class Island:
         except StopIteration:
             self._step = self._draw = None
             return
-        assert isinstance(draw, Draw)
-        self._draw, points = draw, draw.points
-        shaped = isinstance(points, np.ndarray) and points.shape[1:] == (self.algorithm.dimension,)
-        if not (shaped and in_unit_box(points)):
+        self._draw = draw
+        if isinstance(draw, Draw):
+            self._check_points(draw.points, len(draw.seeds))
+
+    def _check_points(self, points: Any, count: int) -> None:
+        shape = (count, self.algorithm.dimension)
+        if not (isinstance(points, np.ndarray) and points.shape == shape and in_unit_box(points)):
             raise RunError(
                 f"the algorithm {self.algorithm.name!r} yielded points that are not an array of "
                 f"shape (n, {self.algorithm.dimension}) within [0, 1]"
             )
+
+    @property
+    def _untold(self) -> Population:
+        """The evaluations that the algorithm has not had yet."""
+        return self._partial
 
     def _report(self, order: Order) -> Report:
         offspring = Population.join([self._nobody, *self._sampler.measured])
@@ -174,8 +187,8 @@ class Island:
         self._archive.add(offspring)
         found = self._archive.harvest(self.algorithm)
         best = self._best = (self._best + offspring.top(1)).top(1)
-        if len(self._partial):
-            untold = self._sampler.summarise(self._partial)
+        if len(self._untold):
+            untold = self._sampler.summarise(self._untold)
             found = self._archive.with_untold(found, untold[~untold.failed])
             best = (best + untold[~untold.failed]).top(1)
         returned = self._credit if order.flush or self._stopped else 0

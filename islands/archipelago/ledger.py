@@ -22,7 +22,7 @@ class Ledger:
         self._seen = set(given)
         self._repeats = self._dry_epochs = 0
 
-    def refund_repeats(self, asked: Sequence[bytes]) -> None:
+    def refund_repeats(self, asked: Sequence[bytes], *, whole_epoch: bool = True) -> None:
         if not asked:
             return
         before = len(self._seen)
@@ -30,7 +30,7 @@ class Ledger:
         new = len(self._seen) - before
         self.committed -= len(asked) - new
         self._repeats = 0 if new else self._repeats + len(asked)
-        self._dry_epochs = 0 if new else self._dry_epochs + 1
+        self._dry_epochs = 0 if new else self._dry_epochs + whole_epoch
 
     def nothing_left(self) -> str | None:
         if len(self._seen) == self._size:

@@ -1,6 +1,8 @@
 """What islands and the coordinator say to each other, and ask of the runtime."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from islands.model.arrays import Floats, Ints
 from islands.model.population import Population
@@ -18,7 +20,7 @@ class Request:
 
 @dataclass(frozen=True)
 class Order:
-    """One epoch for one island."""
+    """One epoch for one island; in an asynchronous run, one grant."""
 
     grant: int
     """More evaluations. A batch that they cannot pay for waits for the next grant."""
@@ -33,6 +35,11 @@ class Order:
     """Spend everything now, even on part of a batch, and hand back what cannot be spent."""
     on_trial: bool = False
     """No evaluation is known to work yet, so an island with only failures sits this epoch out."""
+    ends_epoch: bool = True
+    """Whether it asks for a report."""
+    width: int = 1
+    concurrency: int = 1
+    """In an asynchronous run: how many evaluations of the job, and of this island, can run now."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +71,12 @@ class Reply:
 
     request: Request | None
     reports: list[Report]
+    # In an asynchronous run:
+    awaited: int = 0
+    """The results that it needs before it has more points."""
+    stopped: bool = False
+    asked: Sequence[bytes] = ()
+    """The request's points, where repeats are refunded."""
 
 
 @dataclass(frozen=True)
@@ -89,3 +102,48 @@ class Collect:
     """The coordinator waits for every island's report of its oldest open epoch."""
 
     epoch: int
+
+
+# Only in an asynchronous run
+
+
+class Capacity(NamedTuple):
+    """All that the coordinator knows of the cluster and the clock."""
+
+    demand: int
+    """The evaluations to have under way, running or queued."""
+    width: int
+    """The evaluations that can run at once."""
+    budget: int
+    """The job's; or an estimate, where time stands in for it."""
+    expired: bool
+    """Whether the time is up, so that nothing more can be awaited."""
+
+
+class Arrival(NamedTuple):
+    """Some evaluations of one island have ended."""
+
+    island: int
+    numbers: Ints
+    points: Floats
+    measures: Floats
+
+
+class Results(NamedTuple):
+    """An island's evaluations since its last order, in their order of arrival."""
+
+    numbers: Ints
+    scores: Population
+
+
+class Delivery(NamedTuple):
+    island: int
+    order: Order
+    results: Results | None
+
+
+class Launch(NamedTuple):
+    """Add an island, with the algorithm of one that was planned."""
+
+    island: int
+    original: int

@@ -11,18 +11,20 @@ from islands.algorithms.base import Algorithm
 from islands.algorithms.registry import create_algorithm
 from islands.algorithms.task import Task
 from islands.archipelago.archives import create_archive
+from islands.archipelago.asynchronous.island import AsynchronousIsland
 from islands.archipelago.auto import propose
 from islands.archipelago.island import Island
 from islands.archipelago.sharing import RewardSharing, Sharing
 from islands.model.errors import bad_value
 from islands.model.goals import AlgorithmSpec
-from islands.model.job import Job
+from islands.model.job import MAX_ISLANDS, Job
 from islands.model.migration import Migration
 from islands.model.outcomes import COORDINATOR, Scoring
 from islands.noise.sampler import Sampler, create_sampler
 from islands.noise.seeds import Seeds
 
 STEPS_AN_EPOCH = 5
+GUESSED_BUDGET = 300  # for each variable, to choose the islands of a job with no budget
 LEAST_EPOCHS = 10
 LEAST_REWARDED_EPOCHS = 40  # a reward moves only between epochs
 
@@ -57,6 +59,8 @@ class Plan:
     """Counts the times that a stored run could not be replayed; each gets new random streams."""
     reason: str = ""
     """Why `auto` chose these islands, where it did."""
+    timed: bool = False
+    """Whether time stands in for the budget, so that `job.budget` is only a guess."""
 
     @property
     def specs(self) -> list[AlgorithmSpec]:
@@ -69,16 +73,19 @@ class Plan:
 
     def seeds(self, island: int, *, final: bool = False) -> Seeds:
         key = int(self.rng(COORDINATOR, _KEY).integers(2**62))
-        return Seeds(key, island - COORDINATOR, len(self.specs) + 1, final=final)
+        islands = MAX_ISLANDS if self.job.asynchronous else len(self.specs)
+        return Seeds(key, island - COORDINATOR, islands + 1, final=final)
 
     def sampler(self, island: int) -> Sampler:
         sampler = create_sampler(self.job, self.task, self.seeds(island))
         sampler.width = self.job.width or 1
         return sampler
 
-    def algorithm(self, island: int) -> Algorithm:
+    def algorithm(self, island: int, original: int | None = None) -> Algorithm:
         field = f"algorithm[{island}]" if len(self.specs) > 1 else "algorithm"
-        algorithm = create_algorithm(self.specs[island], self.task, field)
+        algorithm = create_algorithm(
+            self.specs[island if original is None else original], self.task, field
+        )
         algorithm.attach(self.task, self.rng(island, _SEARCH), self.job.budget // len(self.specs))
         algorithm.concurrency = math.ceil((self.job.width or 1) / len(self.specs))
         return algorithm
@@ -88,15 +95,27 @@ class Plan:
         """For each island, whether it is given the others' evaluations."""
         return [create_algorithm(spec, self.task).learns_from_others for spec in self.specs]
 
-    def island(self, index: int) -> Island:
-        parts = self.algorithm(index), self.sampler(index), self.rng(index)
-        others_learn = sum(self.learners) > self.learners[index]
-        return Island(self.job, index, *parts, shares_evaluations=others_learn)
+    def island(self, index: int, original: int | None = None) -> Island:
+        """A planned island, or a copy of the planned island `original`."""
+        parts = (
+            self.job,
+            index,
+            self.algorithm(index, original),
+            self.sampler(index),
+            self.rng(index),
+        )
+        if self.job.asynchronous:  # its coordinator sees every evaluation, and passes them on
+            return AsynchronousIsland(*parts, False)
+        return Island(*parts, sum(self.learners) > self.learners[index])
 
 
 def make_plan(job: Job, attempt: int = 0) -> Plan:
     """Raises a JobError for anything that the archipelago cannot do."""
-    task = describe_task(job)
+    task, timed = describe_task(job), job.timed
+    if timed:
+        sample = job.noisy.final_replications or 0 if job.noisy else 0
+        guess = GUESSED_BUDGET * max(task.dimension, 5) + 2 * sample
+        job = job.model_copy(update={"budget": guess})
     create_archive(job, task).reserve(job.budget)
     specs, settings = [], dict(_DEFAULT_MIGRATION)
     sharing: Callable[[int], Sharing] = Sharing
@@ -121,7 +140,7 @@ def make_plan(job: Job, attempt: int = 0) -> Plan:
     if job.sharing is not None:
         sharing = RewardSharing if job.sharing == "reward" else Sharing
 
-    draft = Plan(job.model_copy(update={"algorithm": specs}), task, sharing, attempt, reason)
+    draft = Plan(job.model_copy(update={"algorithm": specs}), task, sharing, attempt, reason, timed)
     migration = _complete_migration(draft, settings)
     return replace(draft, job=draft.job.model_copy(update={"migration": migration}))
 
@@ -139,7 +158,8 @@ def _complete_migration(draft: Plan, defaults: dict[str, object]) -> Migration:
         }
     settings = defaults | given
     if "edges" not in settings:
-        settings["topology"] = settings.get("topology", "ring") if islands > 1 else "none"
+        alone = islands < 2 and not job.asynchronous  # which may add copies
+        settings["topology"] = "none" if alone else settings.get("topology", "ring")
     if "interval" not in settings:
         step = math.ceil(np.mean(batches)) * draft.sampler(0).replications
         steps = 1 if settings["emigrants"] == "offspring" else STEPS_AN_EPOCH

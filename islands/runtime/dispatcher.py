@@ -21,12 +21,15 @@ CHUNK_SECONDS = 0.01  # long enough to pay for a trip to a worker, short enough 
 class Ticket:
     """A request, and as much of its answer as has come in."""
 
-    def __init__(self, request: Request, coordinates: Floats) -> None:
+    def __init__(
+        self, request: Request, coordinates: Floats, arrived: "list[tuple[Ticket, Ints]] | None"
+    ) -> None:
         self.request = request
         self.coordinates = coordinates
         self.measures = np.empty((len(coordinates), 0))
         self.missing = len(coordinates)
         self._filled: list[Ints] = []
+        self._arrived = arrived
 
     @property
     def answered(self) -> Bools:
@@ -44,6 +47,8 @@ class Ticket:
             self.measures[rows, : measures.shape[1]] = measures
         self._filled.append(rows)
         self.missing -= len(rows)
+        if self._arrived is not None:
+            self._arrived.append((self, rows))
 
 
 @dataclass(eq=False)
@@ -75,8 +80,13 @@ class Dispatcher:
 
     def __init__(self, journal: Journal) -> None:
         self.finished: deque[Ticket] = deque()
+        self.arrived: list[tuple[Ticket, Ints]] = []
+        """In an asynchronous run, in place of `finished`: rows as they are answered."""
+        self.durations: deque[float] = deque(maxlen=256)
+        """The seconds that the latest evaluations took."""
+        self.busy_seconds = 0.0
         self.queued = 0
-        self.open_tickets = 0
+        self._open: set[Ticket] = set()
         self.departed = False
         """Whether a request differs from what the journal holds in its place."""
         self._journal = journal
@@ -85,9 +95,14 @@ class Dispatcher:
         self._seconds_each: float | None = None
         self._repeats = _Repeats(journal) if answers_repeats(journal.job) else None
 
+    @property
+    def unanswered(self) -> int:
+        return sum(ticket.missing for ticket in self._open)
+
     def submit(self, request: Request) -> Ticket:
-        ticket = Ticket(request, self._space.to_coordinates(request.points))
-        self.open_tickets += 1
+        arrived = self.arrived if self._journal.job.asynchronous else None
+        ticket = Ticket(request, self._space.to_coordinates(request.points), arrived)
+        self._open.add(ticket)
         rows = self._recall(ticket) if self._repeats is None else self._repeats.sift(ticket)
         if len(rows):
             self._queue.append(Chunk(ticket, rows))
@@ -115,7 +130,7 @@ class Dispatcher:
 
     def take(self, limit: int) -> Chunk | None:
         """Nothing is paid for during a replay: if that departs, the budget must still hold."""
-        if not self._queue or self._journal.to_replay:
+        if not self._queue or self._journal.replaying:
             return None
         chunk = self._queue.popleft()
         if len(chunk.rows) > limit:
@@ -143,6 +158,8 @@ class Dispatcher:
         journal.tally.add(outcomes, request.island, request.start, chunk.rows)
 
         seconds = float(outcomes.seconds.sum()) / len(outcomes)
+        self.durations.append(seconds)
+        self.busy_seconds += seconds * len(outcomes)
         self._seconds_each = 0.2 * seconds + 0.8 * (self._seconds_each or seconds)
         chunk.ticket.fill(chunk.rows, outcomes.measures)
         served = self._repeats.share(chunk.points, outcomes.measures) if self._repeats else []
@@ -151,9 +168,10 @@ class Dispatcher:
 
     def _check_finished(self, ticket: Ticket) -> None:
         if not ticket.missing:
-            self.open_tickets -= 1
+            self._open.remove(ticket)
             del ticket.coordinates  # it is kept until its epoch ends, and fresh memory is slow
-            self.finished.append(ticket)
+            if not self._journal.job.asynchronous:
+                self.finished.append(ticket)
 
 
 class _Repeats:

@@ -1,11 +1,10 @@
 """Where islands live."""
 
 from collections.abc import Callable, Sequence
-from typing import Protocol
+from typing import Any, Protocol
 
 from islands.archipelago.island import Island
 from islands.archipelago.messages import Order, Reply
-from islands.model.arrays import Floats
 from islands.runtime.events import Events
 from islands.runtime.threads import one_blas_thread
 
@@ -13,8 +12,11 @@ Deliver = Callable[[int, Reply], None]
 
 
 class Hosts(Protocol):
-    def send(self, island: int, orders: Sequence[Order], measures: Floats | None) -> None:
+    def send(self, island: int, orders: Sequence[Order], news: Any) -> None:
         """Advance an island. Its reply is delivered once, during this call or by a later event."""
+
+    def add(self, island: Island) -> None:
+        """Host one more, under the next index."""
 
     def close(self) -> None: ...
 
@@ -27,10 +29,13 @@ class LocalHosts:
         self._islands = islands
         self._deliver = deliver
 
-    def send(self, island: int, orders: Sequence[Order], measures: Floats | None) -> None:
+    def send(self, island: int, orders: Sequence[Order], news: Any) -> None:
         with one_blas_thread():
-            reply = self._islands[island].advance(orders, measures)
+            reply = self._islands[island].advance(orders, news)
         self._deliver(island, reply)
+
+    def add(self, island: Island) -> None:
+        self._islands.append(island)
 
     def close(self) -> None:
         pass

@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import secrets
+import time
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -22,7 +23,7 @@ from islands.model.result import Result
 from islands.runtime.starts import starting_points
 from islands.store.database import explained, open_to_read
 from islands.store.filesystem import WriterLock
-from islands.store.reader import Page, RunReader
+from islands.store.reader import Page, RunReader, Turn
 from islands.store.run import Run
 from islands.store.writer import RunWriter
 
@@ -42,6 +43,11 @@ class Journal:
         self.attempt = 0
         self.budgets = [job.budget]
         self.to_replay = 0
+        """The stored evaluations that the search has not asked for again."""
+        self.next_turn: Turn | None = None
+        """The next stored turn of an asynchronous run, while it is replayed."""
+        self.opened = time.monotonic()
+        self._turns: Iterator[Turn] = iter(())
         self._stored: Run | None = None
         self._lock: WriterLock | None = None
         self.path = None if job.store is None else Path(job.folder, job.store).absolute()
@@ -64,6 +70,18 @@ class Journal:
         """Sets the random streams apart from those of an earlier attempt, or of an earlier run
         with this seed, which would draw the same points and the same final sample again."""
         return self.attempt + (self._lineage << 16)
+
+    @property
+    def replaying(self) -> bool:
+        return bool(self.to_replay) or self.next_turn is not None
+
+    def take_turn(self) -> Turn | None:
+        turn, self.next_turn = self.next_turn, next(self._turns, None)
+        return turn
+
+    def record_turn(self, turn: Turn) -> None:
+        if self.file is not None:
+            self.file.record_turn(self.attempt, self.tally.nfev, turn)
 
     def _read_stored(self, path: Path) -> None:
         if not path.parent.is_dir():
@@ -97,15 +115,19 @@ class Journal:
                 f"store: {path} holds a different job: {difference}; expected the same job, or "
                 "another path. It has not been changed"
             )
+        if stored.timed and not self.job.timed:
+            expected = f"none, since the run in the store {path} has max_time in its place"
+            raise bad_value("budget", self.job.budget, expected)
         if self.job.budget < stored.budget:
             expected = f"at least {stored.budget}, the budget of the run in the store {path}"
             raise bad_value("budget", self.job.budget, expected)
-        if self._stored.status == "finished" and self.job.budget == self._stored.budget:
+        same_budget = self.job.budget == self._stored.budget and not self.job.timed
+        if self._stored.status == "finished" and same_budget:
             self.finished = self._stored
 
     def begin(self, slots: int) -> None:
         """Settle the job's width, given how many evaluations can run at once, and start writing."""
-        if self.job.width is None:
+        if self.job.width is None and not self.job.asynchronous:
             self.job = self.job.replace(width=max(LEAST_WIDTH, slots))
         if self.path is None:
             return
@@ -117,12 +139,14 @@ class Journal:
             self.start_over()
         self.file.add_budget(self.attempt, self.job.budget)
         self.budgets, self.to_replay = self.file.budgets(), self.file.count(self.attempt)
+        self._turns = self.file.turns(self.attempt)
+        self.next_turn = next(self._turns, None)
         self._stored = dataclasses.replace(
             self._stored,
             status="running",
             success=False,
             message="Resumed.",
-            budget=self.job.budget,
+            budget=self._stored.budget if self.job.timed else self.job.budget,
         )
         self.file.save_result(self._stored)
 
@@ -130,6 +154,7 @@ class Journal:
         """Begin a new search that inherits the stored evaluations."""
         assert self.file is not None
         self.attempt += 1
+        self._turns, self.next_turn = iter(()), None
         self.budgets, self.to_replay, self.tally.first_place = [self.job.budget], 0, None
         self.file.add_budget(self.attempt, self.job.budget)
         self.file.commit()
@@ -188,7 +213,9 @@ class Journal:
             return result
         if self._stored is None:
             # These hold for one call, so a resume must not inherit them.
-            circumstances = dict.fromkeys(("store", "address", "max_time"))
+            circumstances = dict.fromkeys(("store", "address"))
+            if not self.job.timed:
+                circumstances["max_time"] = None
             self.file.create(self.job.replace(**circumstances), result, self._starts)
         else:
             self.file.save_result(result)

@@ -1,6 +1,7 @@
 """Running a job from start to end. Every front comes through here."""
 
 import contextlib
+import logging
 import os
 import signal
 import time
@@ -13,17 +14,22 @@ from islands.model.progress import Progress
 from islands.model.result import Result
 from islands.objectives.builtin import complete_builtin
 from islands.objectives.evaluator import Evaluator
+from islands.runtime.asynchronous import AsynchronousEngine
 from islands.runtime.engine import Callback, Engine
 from islands.runtime.hosts import CreateHosts, LocalHosts
 from islands.runtime.journal import Journal
+from islands.runtime.repeatable import RepeatableEngine
 from islands.runtime.stopping import Stop
 from islands.runtime.workers import LocalWorker, Workers
+
+logger = logging.getLogger("islands")
 
 Observer = Callable[[Progress], None]
 
 WAIT_SECONDS = 0.1
 OBSERVE_EVERY = 0.25
 SAVE_EVERY = 1.0
+_WORTH_A_WORKER = 0.01  # seconds; with quicker evaluations, workers wait for the search anyway
 _BOOKKEEPING_SHARE = 0.02  # of the run's time, at most, goes to interim results
 
 
@@ -33,6 +39,13 @@ def check_job(job: Job) -> tuple[Job, Evaluator]:
     evaluator = Evaluator(job)
     make_plan(job.replace(seed=job.seed or 0))
     return job, evaluator
+
+
+def create_engine(
+    journal: Journal, hosts: CreateHosts = LocalHosts, callback: Callback | None = None
+) -> Engine:
+    kind = AsynchronousEngine if journal.job.asynchronous else RepeatableEngine
+    return kind(journal, hosts, callback)
 
 
 def run_job(
@@ -70,10 +83,11 @@ def drive(
     """Run a journal's job on these workers and hosts, and close both."""
     with contextlib.closing(workers):
         journal.begin(workers.slots())
-        with contextlib.closing(Engine(journal, hosts, callback)) as engine:
+        with contextlib.closing(create_engine(journal, hosts, callback)) as engine:
             reporter, wait = _Reporter(engine, workers, observer), 0.0
             try:
                 while engine.result is None and stop.reason is None:
+                    engine.slots = workers.slots()
                     engine.advance(wait)
                     reporter.tick()
                     wait = 0 if workers.work(engine) else WAIT_SECONDS
@@ -81,8 +95,11 @@ def drive(
                 stop.interrupt(signal.SIGINT)
             if engine.result is None:
                 engine.events.run()  # keep the outcomes that have just come in
+            while engine.result is None and engine.out_of_time and journal.tally.nfev:
+                engine.advance(WAIT_SECONDS)
             result = engine.stop(stop.reason or "")
             reporter.observe(result)
+            reporter.warn_of_idle_workers()
             return result
 
 
@@ -93,10 +110,13 @@ class _Reporter:
         self._engine, self._workers, self._observer = engine, workers, observer
         self._began = self._due = self._saved = time.monotonic()
         self._nfev_at_start = self._nfev_saved = engine.journal.tally.nfev
+        self._first_busy: float | None = None
         self._first_outcome: tuple[float, int] | None = None
 
     def tick(self) -> None:
         now, journal = time.monotonic(), self._engine.journal
+        if self._first_busy is None and self._engine.dispatcher.durations:
+            self._first_busy = now
         if now < self._due or self._engine.result is not None:
             return
         changed = journal.tally.nfev > self._nfev_saved
@@ -108,6 +128,25 @@ class _Reporter:
                 journal.save(result)
                 self._saved, self._nfev_saved = now, result.nfev
         self._due = now + max(OBSERVE_EVERY, (time.monotonic() - now) / _BOOKKEEPING_SHARE)
+
+    def warn_of_idle_workers(self) -> None:
+        """Not part of the result, which is the same on any number of workers."""
+        engine, slots = self._engine, self._engine.slots
+        if engine.journal.job.asynchronous or slots < 2 or self._first_busy is None:
+            return
+        busy, count = (
+            engine.dispatcher.busy_seconds,
+            engine.journal.tally.nfev - self._nfev_at_start,
+        )
+        share = busy / (
+            slots * (time.monotonic() - self._first_busy + engine.dispatcher.durations[0])
+        )
+        if share < 0.5 and busy > count * _WORTH_A_WORKER:
+            logger.warning(
+                "The %d workers were idle %.0f%% of the time, as a repeatable run waits for its "
+                "slowest evaluations. With asynchronous=true no worker waits.",
+                *(slots, 100 * (1 - share)),
+            )
 
     def observe(self, result: Result) -> None:
         if self._observer is None:

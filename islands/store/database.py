@@ -7,13 +7,12 @@ from pathlib import Path
 
 from islands.model.errors import RunFileError
 
-FORMAT = 1
+FORMAT = 2
 APPLICATION_ID = 0x49534C44  # "ISLD"
 BUSY_SECONDS = 60
 
-TABLES = f"""
+FORMAT_1 = f"""
 PRAGMA application_id = {APPLICATION_ID};
-PRAGMA user_version = {FORMAT};
 CREATE TABLE run (key TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE budgets (
     attempt INTEGER NOT NULL, budget INTEGER NOT NULL, PRIMARY KEY (attempt, budget)
@@ -38,6 +37,20 @@ CREATE TABLE progress (
     nfev INTEGER NOT NULL, accepted INTEGER NOT NULL, best REAL,
     PRIMARY KEY (attempt, epoch, island)
 ) WITHOUT ROWID;
+"""
+
+# Format 2 only adds tables, and only a writer reads them. So a reader takes either format as it is.
+FORMAT_1_TO_2 = """
+PRAGMA user_version = 2;
+CREATE TABLE turns (
+    id INTEGER PRIMARY KEY, attempt INTEGER NOT NULL, evaluations INTEGER NOT NULL,
+    demand INTEGER NOT NULL, width INTEGER NOT NULL, budget INTEGER NOT NULL,
+    expired INTEGER NOT NULL, replies TEXT NOT NULL, arrivals TEXT NOT NULL
+);
+CREATE TABLE trials (
+    id INTEGER PRIMARY KEY, attempt INTEGER NOT NULL, island INTEGER NOT NULL,
+    number INTEGER NOT NULL, asked REAL NOT NULL
+);
 """
 
 _SQLITE_HEADER = b"SQLite format 3\0"

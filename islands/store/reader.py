@@ -7,7 +7,7 @@ import sqlite3
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -57,6 +57,19 @@ class Page:
                 if text is not None
             },
         )
+
+
+class Turn(NamedTuple):
+    """What the coordinator of an asynchronous run was told at one time."""
+
+    demand: int
+    width: int
+    budget: int
+    expired: bool
+    replies: list[int]
+    """The islands whose replies had come."""
+    arrivals: list[tuple[int, int]]
+    """The island and number of each evaluation that had ended."""
 
 
 def to_matrix(blobs: Sequence[bytes]) -> Floats:
@@ -146,6 +159,16 @@ class RunReader:
             *(attempt, island, start, start + count - 1),
         )
         return Page.of(rows) if rows else None
+
+    def turns(self, attempt: int) -> Iterator[Turn]:
+        sql = "SELECT id, demand, width, budget, expired, replies, arrivals FROM turns "
+        sql += f"WHERE id > ? AND attempt = ? ORDER BY id LIMIT {PAGE}"
+        after = 0
+        while rows := self._query(sql, after, attempt):
+            for _, demand, width, budget, expired, replies, arrivals in rows:
+                places = [(island, number) for island, number in json.loads(arrivals)]
+                yield Turn(demand, width, budget, bool(expired), json.loads(replies), places)
+            after = rows[-1][0]
 
     def starts(self) -> list[tuple[Floats, Floats | None]]:
         """The points that the job began from, with their measures where those were known."""

@@ -14,9 +14,9 @@ from islands.model.errors import RunFileError
 from islands.model.job import Job
 from islands.model.outcomes import Outcomes
 from islands.model.result import Result
-from islands.store.database import TABLES, check_integrity, connect, explained
+from islands.store.database import FORMAT_1, FORMAT_1_TO_2, check_integrity, connect, explained
 from islands.store.filesystem import is_local
-from islands.store.reader import RunReader
+from islands.store.reader import RunReader, Turn
 
 SYNC_EVERY = 1.0  # seconds; a commit survives a killed process at once, a power cut after this
 
@@ -34,11 +34,13 @@ class RunWriter(RunReader):
             mode, safety = ("WAL", "NORMAL") if is_local(path) else ("DELETE", "FULL")
             self._connection.execute(f"PRAGMA journal_mode = {mode}")
             self._connection.execute(f"PRAGMA synchronous = {safety}")
+            if self._connection.execute("PRAGMA user_version").fetchone()[0] == 1:
+                self._connection.executescript(f"BEGIN; {FORMAT_1_TO_2} COMMIT;")
 
     def create(self, job: Job, result: Result, starts: Sequence[Start]) -> None:
         """In one transaction, so that a file is either empty or a whole run file."""
         with explained(self.path):
-            self._connection.executescript(f"BEGIN; {TABLES}")
+            self._connection.executescript(f"BEGIN; {FORMAT_1} {FORMAT_1_TO_2}")
         self._put("job", job.model_dump(exclude_none=True))
         self._put("created", time.time())
         self._put("versions", {name: version(name) for name in ("islands", "numpy", "scipy")})
@@ -72,6 +74,12 @@ class RunWriter(RunReader):
             f"INSERT INTO evaluations VALUES (NULL, {attempt:d}, {island:d}{', ?' * len(columns)})"
         )
         self._write(sql, zip(*columns, strict=True))
+
+    def record_turn(self, attempt: int, evaluations: int, turn: Turn) -> None:
+        """`evaluations` had been stored when it began."""
+        lists = (json.dumps(items, separators=(",", ":")) for items in turn[-2:])
+        row = (attempt, evaluations, *turn[:-2], *lists)
+        self._write("INSERT INTO turns VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)", [row])
 
     def record_migration(
         self, attempt: int, epoch: int, route: tuple[int, int], x: Floats, objectives: Floats
