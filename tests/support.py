@@ -1,6 +1,8 @@
 """What many tests need."""
 
+import heapq
 import json
+import math
 import subprocess
 import sys
 import time
@@ -112,3 +114,20 @@ def write_logging_job(folder, budget, pause):
     }
     (folder / "job.json").write_text(json.dumps(job))
     return folder / "job.json"
+
+
+def run_out_of_order(optimizer, function, workers, seed=0, duration=None, until=math.inf):
+    """Drive an Optimizer on a simulated clock, for at most `until` results.
+
+    Returns the time, in mean evaluations, and the trials in the order in which they ended.
+    """
+    rng, running, ended, now = np.random.default_rng(seed), [], [], 0.0
+    while not optimizer.done and len(ended) < until:
+        for trial in optimizer.ask(workers - len(running)) if len(running) < workers else ():
+            seconds = rng.lognormal(-0.5, 1) * (duration(trial.x) if duration else 1)
+            heapq.heappush(running, (now + seconds, trial.id, trial))
+        if running:
+            now, _, trial = heapq.heappop(running)
+            optimizer.tell(trial, function(trial.x, trial.seed))
+            ended.append(trial)
+    return now, ended

@@ -1,5 +1,6 @@
 """The engine of an asynchronous run, which passes messages on as they come and records how."""
 
+import math
 import time
 from collections import defaultdict
 
@@ -12,12 +13,16 @@ from islands.archipelago.plan import Plan
 from islands.model.arrays import Floats, stack
 from islands.model.population import Population
 from islands.runtime.clock import Clock
+from islands.runtime.dispatcher import CHUNK_SECONDS
 from islands.runtime.engine import Engine
 from islands.runtime.threads import one_blas_thread
 from islands.store.reader import Turn
 
 # With fewer evaluations for each worker, most are chosen before any result can guide them.
 LEAST_USEFUL_ROUNDS = 20
+# Points that wait grow stale. So only a few show an autoscaler the need, and it grows in steps.
+GROWTH = 0.25  # of the width
+MOST_SPARE = 32  # or the width, if that is more
 
 
 class AsynchronousEngine(Engine):
@@ -28,6 +33,7 @@ class AsynchronousEngine(Engine):
     """
 
     _clock: Clock | None = None
+    _think_seconds = 0.0
 
     def _create_coordinator(self, plan: Plan, inheritance: Inheritance) -> Coordinator:
         self._coordinator = AsynchronousCoordinator(plan, inheritance)
@@ -59,10 +65,14 @@ class AsynchronousEngine(Engine):
     def out_of_time(self) -> bool:
         return self._clock is not None and self._clock.expired
 
-    @property
-    def wants_more_workers(self) -> bool:
-        budget = self._coordinator.capacity.budget
-        return self.journal.job.width is None and self.width * LEAST_USEFUL_ROUNDS <= budget
+    def look_ahead(self, *, can_grow: bool) -> None:
+        width, seconds = self.width, self.dispatcher.seconds_each
+        # As many as come free while an island thinks, and a task travels.
+        freed = width * (self._think_seconds + CHUNK_SECONDS) / max(seconds or math.inf, 1e-6)
+        self.spare = min(math.ceil(freed), max(width, MOST_SPARE))
+        useful = width * LEAST_USEFUL_ROUNDS <= self._coordinator.capacity.budget
+        if can_grow and useful and self.journal.job.width is None:
+            self.spare = max(self.spare, math.ceil(GROWTH * max(width, 8)))
 
     @property
     def can_advance(self) -> bool:
@@ -165,8 +175,8 @@ class AsynchronousEngine(Engine):
         if (granted := self._granted_at.pop(island, None)) is not None:
             # It rises fast and falls slowly, since it is the long thoughts that idle workers.
             seconds = time.monotonic() - granted
-            rate = 0.3 if seconds > self.think_seconds else 0.03
-            self.think_seconds += rate * (seconds - self.think_seconds)
+            rate = 0.3 if seconds > self._think_seconds else 0.03
+            self._think_seconds += rate * (seconds - self._think_seconds)
 
     def _unreported(self) -> list[Population]:
         self._gather()

@@ -92,7 +92,7 @@ class Dispatcher:
         self._journal = journal
         self._space = journal.space
         self._queue: deque[Chunk] = deque()
-        self._seconds_each: float | None = None
+        self.seconds_each: float | None = None
         self._repeats = _Repeats(journal) if answers_repeats(journal.job) else None
 
     @property
@@ -124,9 +124,9 @@ class Dispatcher:
 
     def rows_in(self, seconds: float) -> int:
         """How many evaluations fit into this time, as far as is known."""
-        if self._seconds_each is None:
+        if self.seconds_each is None:
             return 1
-        return max(1, math.floor(seconds / max(self._seconds_each, 1e-7)))
+        return max(1, math.floor(seconds / max(self.seconds_each, 1e-7)))
 
     def take(self, limit: int) -> Chunk | None:
         """Nothing is paid for during a replay: if that departs, the budget must still hold."""
@@ -160,7 +160,7 @@ class Dispatcher:
         seconds = float(outcomes.seconds.sum()) / len(outcomes)
         self.durations.append(seconds)
         self.busy_seconds += seconds * len(outcomes)
-        self._seconds_each = 0.2 * seconds + 0.8 * (self._seconds_each or seconds)
+        self.seconds_each = 0.2 * seconds + 0.8 * (self.seconds_each or seconds)
         chunk.ticket.fill(chunk.rows, outcomes.measures)
         served = self._repeats.share(chunk.points, outcomes.measures) if self._repeats else []
         for ticket in dict.fromkeys([chunk.ticket, *served]):

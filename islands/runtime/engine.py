@@ -46,8 +46,6 @@ class Engine(ABC):
         """How many more points an asynchronous run should keep ready."""
         self.demand: int | None = None
         """In place of those two: the evaluations to have under way, for a caller who asks."""
-        self.think_seconds = 0.0
-        """How long a free worker of an asynchronous run has lately waited for an island."""
         self._create_hosts = hosts
         self._callback = callback
         self._scoring = Scoring(journal.job)
@@ -97,9 +95,8 @@ class Engine(ABC):
         """Whether a job with no budget has used its time, so that it ends without evaluating."""
         return False
 
-    @property
-    def wants_more_workers(self) -> bool:
-        return True
+    def look_ahead(self, *, can_grow: bool) -> None:  # noqa: B027 (only one mode needs it)
+        """Set `spare` for remote workers. `can_grow`: an autoscaler may see the waiting points."""
 
     def advance(self, wait: float = 0) -> None:
         """Handle what has happened. If nothing has, wait for an event for up to `wait` seconds."""

@@ -7,12 +7,12 @@ import numpy as np
 
 from islands.algorithms.base import Search
 from islands.algorithms.operators.gaussian import Gaussian
-from islands.algorithms.operators.quadratic import Quadratic, Terms, fit_least_squares
 from islands.algorithms.operators.repair import fold, unfold
 from islands.algorithms.parameters import Count
 from islands.algorithms.single.cmaes import CmaEs
 from islands.model.arrays import Floats
 from islands.model.population import Population
+from islands.surrogates.quadratic import Quadratic, Terms, fit_least_squares
 
 FIRST_SHARE = 0.1  # of a generation, evaluated before the model is first judged
 LEAST_AGREEMENT = 0.85  # Kendall's tau between the model and the latest values
