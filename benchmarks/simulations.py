@@ -1,7 +1,6 @@
 """`auto` against SimOpt's own solvers on its simulation problems, at equal replications.
 
-It needs `simoptlib`, which pins an older NumPy, so install that in an environment of its own.
-MRG32K3A_BACKEND=rust makes its random numbers much faster.
+It needs `simoptlib`. MRG32K3A_BACKEND=rust makes its random numbers much faster.
 """
 
 import functools
@@ -15,12 +14,13 @@ from simopt.experiment.run_solver import run_solver
 import islands
 from benchmarks import harness
 
-PROBLEMS = ["SSCONT-1", "SAN-1", "IRONORECONT-1", "DYNAMNEWS-1", "PARAMESTI-1"]
-PEERS = ["ASTRODF", "NELDMD", "STRONG", "SPSA", "RNDSRCH"]
-OURS = {"auto": True, "auto, no common numbers": {"common_random_numbers": False}}
+# All its continuous problems whose only constraints are bounds.
+TUNED_ON = ["PARAMESTI-1", "SSCONT-1", "SAN-1", "DYNAMNEWS-1"]
+HELD_OUT = ["CNTNEWS-1", "FIXEDSAN-1", "IRONORECONT-1", "MM1-1", "AMBULANCE-1"]
+PEERS = ["ASTRODF", "NELDMD", "STRONG", "RNDSRCH"]
 BUDGET = 1_000
 JUDGING = 200
-REACH = 3  # an open range ends at so many times the problem's starting point
+REACH = 3  # an open range ends at so many times the problem's starting point, or at 1
 JUDGE_STREAM, OUR_STREAM = 0, 1_000
 
 
@@ -37,16 +37,17 @@ def create(name):
     return problem_directory[name](fixed_factors={"budget": BUDGET})
 
 
-def ours(name, noisy, seed):
+def ours(name, seed):
     problem = create(name)
     x0 = np.array(problem.factors["initial_solution"], dtype=float)
-    highs = np.where(np.isfinite(problem.upper_bounds), problem.upper_bounds, REACH * x0)
+    ends = np.maximum(REACH * x0, 1)
+    highs = np.where(np.isfinite(problem.upper_bounds), problem.upper_bounds, ends)
     result = islands.minimize(
         lambda x, seed: simulate(problem, x, OUR_STREAM, seed, 1)[0],
         list(zip(problem.lower_bounds, highs, strict=True)),
         x0=x0,
         budget=BUDGET,
-        noisy=noisy,
+        noisy=True,
         seed=seed,
     )
     return result.x
@@ -59,14 +60,14 @@ def theirs(name, solver, runs):
 
 
 def measure(problem, solver, run, runs):
-    x = ours(problem, OURS[solver], run) if solver in OURS else theirs(problem, solver, runs)[run]
+    x = ours(problem, run) if solver == "auto" else theirs(problem, solver, runs)[run]
     return {"cost": simulate(create(problem), x, JUDGE_STREAM, 0, JUDGING).mean()}
 
 
 def main():
     options = harness.parser(__doc__).parse_args()
-    problems, runs = (PROBLEMS[-1:], 2) if options.quick else (PROBLEMS, 5)
-    solvers = [*OURS, *PEERS]
+    problems, runs = (TUNED_ON[:1], 2) if options.quick else (TUNED_ON + HELD_OUT, 5)
+    solvers = ["auto", *PEERS]
     cases = [
         {"problem": problem, "solver": solver, "run": run, "runs": runs}
         for problem in problems
@@ -77,10 +78,10 @@ def main():
     costs = np.reshape([case["cost"] for case in done], (len(problems), len(solvers), runs))
     means, errors = costs.mean(axis=2), costs.std(axis=2, ddof=1) / np.sqrt(runs)
     rows = [
-        [solver, *(f"{m:.5g} ± {e:.2g}" for m, e in zip(mean, error, strict=True))]
-        for solver, mean, error in zip(solvers, means.T, errors.T, strict=True)
+        [problem, *(f"{m:.5g} ± {e:.2g}" for m, e in zip(mean, error, strict=True))]
+        for problem, mean, error in zip(problems, means, errors, strict=True)
     ]
-    harness.report("simulations", ["Mean cost ± standard error", *problems], rows, options)
+    harness.report("simulations", ["Mean cost ± standard error", *solvers], rows, options)
 
 
 if __name__ == "__main__":

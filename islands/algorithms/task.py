@@ -1,8 +1,10 @@
 """All that an algorithm may know of a job."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
+from islands.model.arrays import Floats
 from islands.model.population import Layout
 from islands.model.space import Space
 
@@ -20,6 +22,8 @@ class Task:
     optimum_gap: float | None = None
     asynchronous: bool = False
     least_squares: bool = False
+    repair: Callable[[Floats], Floats] | None = None
+    """Where constraints have `keep_feasible`: gives the points that would be evaluated instead."""
 
     @property
     def dimension(self) -> int:

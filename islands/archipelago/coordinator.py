@@ -7,14 +7,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from islands.archipelago.archives import create_archive
-from islands.archipelago.archives.base import Answer
+from islands.archipelago.archives import create_merged_archive
 from islands.archipelago.lane import Lane
 from islands.archipelago.ledger import Ledger
 from islands.archipelago.messages import Collect, Crossing, Order, Report, Request, Send
 from islands.archipelago.plan import Plan
 from islands.archipelago.sharing import apportion
 from islands.archipelago.topology import routes
+from islands.model.answer import Answer
 from islands.model.arrays import Floats
 from islands.model.goals import AlgorithmSpec
 from islands.model.outcomes import COORDINATOR
@@ -53,7 +53,7 @@ class Coordinator:
 
     def __init__(self, plan: Plan, inheritance: Inheritance) -> None:
         self.plan = plan
-        self.archive = create_archive(plan.job, plan.task)
+        self.archive = create_merged_archive(plan.job, plan.task)
         self.sharing = plan.sharing(len(plan.specs))
         self.specs = list(plan.specs)
         """The algorithm of each island. An asynchronous run may add some."""
@@ -65,7 +65,7 @@ class Coordinator:
 
         self._inheritance = inheritance
         self._migration = plan.job.migration
-        self._lane = Lane(plan.job, COORDINATOR)
+        self._lane = Lane(plan.job, COORDINATOR, plan.task.repair)
         self._ledger = Ledger(plan.job, inheritance.spent, inheritance.given)
         self._sampler = plan.sampler(COORDINATOR)
         self._fresh_seeds = plan.seeds(COORDINATOR, final=True)
@@ -241,7 +241,7 @@ class Coordinator:
         self._ledger.refund_repeats([key for report in reports for key in report.asked])
         planned = len(self.plan.specs)
         self.sharing.observe(sent.orders[:planned], reports[:planned])
-        found = Population.join([self._nobody, *(report.found for report in reports)])
+        found = [report.found for report in reports]
         merge = self.archive.merge(found, self._sampler, budget - self._ledger.committed)
         yield from self._evaluate(merge, limit)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from islands.algorithms.base import Algorithm
 from islands.algorithms.operators.repair import in_unit_box
-from islands.archipelago.archives import create_archive
+from islands.archipelago.archives import create_island_archive
 from islands.archipelago.lane import Lane
 from islands.archipelago.messages import Order, Reply, Report, Request
 from islands.model.errors import RunError
@@ -39,8 +39,8 @@ class Island:
         self.algorithm = algorithm
         self._sampler = sampler
         self._rng = rng
-        self._lane = Lane(job, index)
-        self._archive = create_archive(job, algorithm.task)
+        self._lane = Lane(job, index, algorithm.task.repair)
+        self._archive = create_island_archive(job, algorithm.task, index)
         self._migration = job.migration
         self._target = None if job.target is None else job.target * Scoring(job).signs[0]
         self._reached_target = False
@@ -185,12 +185,12 @@ class Island:
             offspring = offspring[~offspring.failed]
         self._sampler.measured.clear()
         self._archive.add(offspring)
-        found = self._archive.harvest(self.algorithm)
         best = self._best = (self._best + offspring.top(1)).top(1)
-        if len(self._untold):
-            untold = self._sampler.summarise(self._untold)
-            found = self._archive.with_untold(found, untold[~untold.failed])
-            best = (best + untold[~untold.failed]).top(1)
+        partial = self._untold[~self._untold.failed]
+        if len(partial):
+            partial = self._sampler.summarise(partial)
+            best = (best + partial).top(1)
+        found = self._archive.harvest(self.algorithm, partial)
         returned = self._credit if order.flush or self._stopped else 0
         self._credit -= returned
         evaluations = None

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from islands.archipelago.archives.base import Findings
 from islands.model.arrays import Floats, Ints
 from islands.model.population import Population
 
@@ -49,7 +50,7 @@ class Report:
     island: int
     spent: int
     returned: int
-    found: Population
+    found: Findings
     """What the island offers to the merged archive."""
     best: Population
     """The best point that it evaluated itself; empty before the first."""

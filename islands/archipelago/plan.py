@@ -10,16 +10,17 @@ import numpy as np
 from islands.algorithms.base import Algorithm
 from islands.algorithms.registry import create_algorithm
 from islands.algorithms.task import Task
-from islands.archipelago.archives import create_archive
 from islands.archipelago.asynchronous.island import AsynchronousIsland
 from islands.archipelago.auto import propose
 from islands.archipelago.island import Island
 from islands.archipelago.sharing import RewardSharing, Sharing
+from islands.model.arrays import Floats
 from islands.model.errors import bad_value
 from islands.model.goals import AlgorithmSpec
 from islands.model.job import MAX_ISLANDS, Job
 from islands.model.migration import Migration
 from islands.model.outcomes import COORDINATOR, Scoring
+from islands.noise.final import check_final_replications
 from islands.noise.sampler import Sampler, create_sampler
 from islands.noise.seeds import Seeds
 
@@ -109,14 +110,14 @@ class Plan:
         return Island(*parts, sum(self.learners) > self.learners[index])
 
 
-def make_plan(job: Job, attempt: int = 0) -> Plan:
+def make_plan(job: Job, attempt: int = 0, repair: Callable[[Floats], Floats] | None = None) -> Plan:
     """Raises a JobError for anything that the archipelago cannot do."""
-    task, timed = describe_task(job), job.timed
+    task, timed = replace(describe_task(job), repair=repair), job.timed
     if timed:
         sample = job.noisy.final_replications or 0 if job.noisy else 0
         guess = GUESSED_BUDGET * max(task.dimension, 5) + 2 * sample
         job = job.model_copy(update={"budget": guess})
-    create_archive(job, task).reserve(job.budget)
+    check_final_replications(job)
     specs, settings = [], dict(_DEFAULT_MIGRATION)
     sharing: Callable[[int], Sharing] = Sharing
     reason = ""

@@ -24,6 +24,7 @@ from islands.model.outcomes import Outcomes, Scoring
 from islands.model.progress import format_value
 from islands.objectives.command import Command
 from islands.objectives.faults import Abort
+from islands.objectives.repair import create_repair
 from islands.runtime.journal import LEAST_WIDTH
 from islands.runtime.run import check_job
 from islands.runtime.starts import starting_points
@@ -62,6 +63,8 @@ def check(
     space, command = job.space(), evaluator.caller.command
     middle = space.to_coordinates(np.full((1, space.dimension), 0.5))[0]
     point = middle if job.x0 is None else space.from_x(job.x0, "x0")
+    if repair := create_repair(job):
+        point = space.to_coordinates(repair(space.to_unit(point[None])))[0]
     _print_block("Sent" if evaluate else "To send", _sent(job, command, point))
     if not evaluate:
         return

@@ -1,114 +1,103 @@
-"""The race among the finalists: successive halving (Karnin et al. 2013) on paired differences."""
+"""Selection among candidates by successive halving (Karnin et al. 2013), on common seeds."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from islands.model.arrays import Bools, Floats, Ints
+from islands.algorithms.noisy.estimator import Estimates
+from islands.model.arrays import Floats, Ints
 from islands.model.population import Population
+from islands.noise.final import Allowance
 from islands.noise.replicates import Replicates
 from islands.noise.sampler import Sampling, top_up
-from islands.noise.seeds import Round
-from islands.noise.statistics import moments, student
+from islands.noise.statistics import moments
 
-LEAST_REPLICATIONS = 2
-FAVOUR = 0.98  # the confidence with which a well-founded favourite has to be beaten
-AGREEMENT = 2.5  # standard errors within which the race confirms what the search found
-CREDIT = 0.25  # a sample of the search, made near the point, as a part of one made at it
-SAFETY = 1.3  # standard errors by which a noisy limit should be met
+LEAST_REPLICATIONS = 3  # of a candidate in the first round
+MOST_CUT = 6  # a round keeps at least one in so many
+AGREEMENT = 2.5  # standard errors within which the race confirms what a model predicts
+MODEL_DISCOUNT = 0.5  # on a model's precision, which does not allow for its own misfit
+
+Rule = Callable[["Race", Ints, int], Ints]
+"""Given the rows still in the race and a count, the best so many."""
+
+
+def affordable_entrants(allowance: Allowance, most: int) -> int:
+    """How many can be raced down to the solutions wanted. There is no race if that is no more."""
+    entrants = min(most, allowance.solutions * MOST_CUT ** min(allowance.rounds, 10))
+    while entrants > allowance.solutions and (
+        allowance.evaluations < LEAST_REPLICATIONS * entrants * _rounds(entrants, allowance)
+    ):
+        entrants -= 1
+    return entrants
+
+
+def _rounds(entrants: int, allowance: Allowance) -> int:
+    return min(allowance.rounds, math.ceil(math.log2(entrants / allowance.solutions)))
 
 
 class Race:
-    """Finalists come in the order of the search's trust, and count the samples behind it.
+    """Every round costs the same, and cuts the field by the same factor."""
 
-    A race can only resolve what its own replications show. Where it cannot, that order stands.
-    """
-
-    def __init__(self, finalists: Population, budget: int, final_size: int) -> None:
-        entrants = len(finalists)
-        while entrants > 1 and budget < LEAST_REPLICATIONS * entrants * _rounds(entrants):
-            entrants -= 1
-        self.finalists = finalists[:entrants]
-        self.results = Replicates(self.finalists.x, finalists.layout)
-        self._budget = budget
-        self._final_size = final_size
+    def __init__(self, candidates: Estimates, allowance: Allowance) -> None:
+        self.candidates = candidates
+        self.results = Replicates(candidates.points.x, candidates.points.layout)
+        self._allowance = allowance
 
     @property
     def spent(self) -> int:
         return len(self.results.evaluations)
 
-    def run(self, seeds: Round) -> Sampling[int]:
-        """Returns the winner's row."""
-        field = np.arange(len(self.finalists))
-        while len(field) > 1:
+    def run(self, rule: Rule) -> Sampling[Ints]:
+        """Returns the rows that are left; the first ones, if every replication failed."""
+        field, allowance = np.arange(len(self.candidates)), self._allowance
+        for left in range(_rounds(len(field), allowance), 0, -1):
             wanted = self.results.asked.copy()
-            wanted[field] += (self._budget - self.spent) // (_rounds(len(field)) * len(field))
-            yield from top_up(self.results, wanted, seeds)
-            field = self._survivors(field)
-        return int(field[0])
+            wanted[field] += (allowance.evaluations - self.spent) // (left * len(field))
+            yield from top_up(self.results, wanted, allowance.seeds)
+            count = round(len(field) * (allowance.solutions / len(field)) ** (1 / left))
+            field = np.sort(rule(self, field, count))
+            if len(field) <= allowance.solutions:
+                break
+        return field
 
-    def _survivors(self, field: Ints) -> Ints:
-        """The better half. A few unlucky replications must not undo many samples of the search."""
-        working = field[~self.results.scores().failed[field]]
-        ranked = self._ranked(working) if len(working) else field[:1]
-        if len(field) > 2 and field[0] == 0 and self.finalists.count[0] > self.results.asked[0]:
-            ranked = np.append(0, ranked[ranked != 0])
-        return np.sort(ranked[: math.ceil(len(field) / 2)])
+    def means(self) -> Population:
+        """Of the race's own replications; before there are any, what the search found."""
+        if not self.spent:
+            return self.candidates.points
+        means = self.results.scores()
+        means.island[:] = self.candidates.points.island
+        return means
 
-    def _ranked(self, field: Ints) -> Ints:
-        """Limits first. Until the last round, the cautious and the hopeful take turns."""
-        excess, variances, counts = self._limits(field)
-        doubt = SAFETY * np.sqrt(variances / counts)
-        # The final sample decides whether the answer is called feasible, and it is noisy too.
-        margin = SAFETY * np.sqrt(variances * (1 / counts + 1 / self._final_size))
-        cautious = self._places(field, np.maximum(excess + margin, 0).sum(axis=1))
-        if len(field) <= 2:
-            return field[np.argsort(cautious)]
-        hopeful = self._places(field, np.maximum(excess + margin - 2 * doubt, 0).sum(axis=1))
-        return field[np.lexsort((cautious, np.minimum(cautious, hopeful)))]
-
-    def _limits(self, field: Ints) -> tuple[Floats, Floats, Floats]:
-        """Each constraint's moments, with a part of the search's evidence where the race agrees."""
-        results, claims = self.results, self.finalists[field]
-        excess, variances, counts = moments(results.table(results.evaluations.constraints)[field])
-        surprise = claims.constraints - excess
-        agrees = np.abs(surprise) < AGREEMENT * np.sqrt(variances / counts)
-        weights = agrees * CREDIT * claims.count[:, None]
-        return excess + surprise * weights / (weights + counts), variances, counts + weights
-
-    def _places(self, field: Ints, violation: Floats) -> Ints:
-        favourite = field[np.argmin(violation)]
-        gaps, errors, counts = self._gaps(favourite)
-        evidence = self.finalists.count[favourite]
-        handicap = student(counts.clip(2), FAVOUR) * errors * evidence / (evidence + counts).clip(1)
-        return np.argsort(np.lexsort(((gaps + handicap)[field], violation)))
-
-    def _gaps(self, row: int) -> tuple[Floats, Floats, Floats]:
-        """How far each finalist is behind one, with the standard error and the count of pairs."""
+    def gaps(self, row: int) -> tuple[Floats, Floats, Floats]:
+        """How far each is behind one row: the mean and variance of the pairs, and their count."""
         table = self.results.table(self.results.evaluations.value)
         gaps, variances, counts = moments(table - table[row])
         means = moments(table)[0]
-        gaps = np.where(counts > 0, gaps, means - means[row])
-        return gaps, np.sqrt(variances / counts.clip(1)), counts
+        return np.where(counts > 0, gaps, means - means[row]), variances, counts
 
-    def scores(self) -> Population:
-        scores = self.results.scores()
-        scores.island[:] = self.finalists.island
-        return scores
+    def violations(self, field: Ints, safety: float) -> tuple[Floats, Floats]:
+        """A pessimistic and an optimistic view of whether the fresh sample will meet the limits.
 
-    def ties(self, winner: int) -> Population:
-        """The others that a paired t test cannot put behind the winner, best first."""
-        if not self.spent:
-            return self.finalists[:0]
-        scores, (gaps, errors, counts) = self.scores(), self._gaps(winner)
-        tied = (gaps <= student(counts) * errors) & (scores.violation <= scores.violation[winner])
-        tied[winner] = False
-        return scores[tied].sorted()
+        Each limit is tightened by `safety` standard errors. No row may have failed throughout.
+        """
+        table = self.results.table(self.results.evaluations.constraints)[field]
+        excess, variances, counts = moments(table)
+        variances = steadied(variances, counts)
+        predicted = self.candidates.points.constraints[field]
+        if predicted.shape == excess.shape:
+            # A model's prediction is worth some replications, unless the race contradicts it.
+            agrees = np.abs(predicted - excess) < AGREEMENT * np.sqrt(variances / counts)
+            errors = self.candidates.errors[field, 1:].clip(np.sqrt(variances) / 1e3 + 1e-150)
+            worth = agrees * MODEL_DISCOUNT * variances / errors**2
+            counts = counts + worth
+            excess = excess + np.where(agrees, predicted - excess, 0) * worth / counts
+        # The fresh sample decides whether the answer is called feasible, and it is noisy too.
+        excess += safety * np.sqrt(variances * (1 / counts + 1 / self._allowance.replications))
+        optimistic = excess - 2 * safety * np.sqrt(variances / counts)
+        return np.maximum(excess, 0).sum(axis=1), np.maximum(optimistic, 0).sum(axis=1)
 
-    def saw_noise(self) -> Bools:
-        """For the objective and each output, whether it ever changed at one point."""
-        return (self.scores() if self.spent else self.finalists).variance.sum(axis=0) > 0
 
-
-def _rounds(entrants: int) -> int:
-    return math.ceil(math.log2(entrants))
+def steadied(variances: Floats, counts: Floats) -> Floats:
+    """Each row's variance with one degree of freedom from all rows', as a few draws may agree."""
+    return (variances * (counts - 1).clip(0) + variances.mean(axis=0)) / counts.clip(1)

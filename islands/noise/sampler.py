@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from islands.algorithms.base import Algorithm, OpenRequest, Search
-from islands.algorithms.stochastic.estimator import Estimator
+from islands.algorithms.noisy.estimator import Estimator
 from islands.algorithms.task import Task
 from islands.model.arrays import Bools, Floats, Ints, row_keys
 from islands.model.job import Job
@@ -16,7 +16,7 @@ from islands.model.outcomes import Scoring
 from islands.model.population import Population
 from islands.noise.allocation import ALLOCATIONS, Allocation, Fixed
 from islands.noise.replicates import Replicates
-from islands.noise.seeds import Round, Seeds
+from islands.noise.seeds import Seeds, SeedTable
 from islands.noise.statistics import moments, pool, refresh
 
 POINTS_A_SURVIVOR = 2  # new points for each member, before the seeds change
@@ -43,7 +43,7 @@ Sampling = Generator[Draw | OpenDraw, Population, Returned]
 """`evaluations = yield draw`, as often as needed, then a return value."""
 
 
-def top_up(batch: Replicates, wanted: Ints, seeds: Round) -> Sampling[None]:
+def top_up(batch: Replicates, wanted: Ints, seeds: SeedTable) -> Sampling[None]:
     rows, columns = batch.extend(wanted)
     batch.evaluations += yield Draw(batch.points[rows], seeds.of(rows, columns))
 
@@ -115,7 +115,7 @@ class Resampler(Sampler):
         self._target = target
         self._allocation: Allocation = ALLOCATIONS[settings.chosen_method](task, settings)
         self._any_succeeded = False
-        self._round: Round | None = None
+        self._round: SeedTable | None = None
         self._points_this_round = 0
         self._members_survive = True
         self._estimating = False
@@ -162,8 +162,8 @@ class Resampler(Sampler):
         self._estimating = False
         yield from self._record(algorithm.members.copy())
 
-    def _new_round(self, block: int | None = None) -> Round:
-        return Round(self.seeds, block if self._settings.common_random_numbers else 1)
+    def _new_round(self, block: int | None = None) -> SeedTable:
+        return SeedTable(self.seeds, block if self._settings.common_random_numbers else 1)
 
     def measure(self, points: Floats) -> Sampling[Population]:
         self._points_this_round += len(points)
@@ -180,7 +180,7 @@ class Resampler(Sampler):
         batch, seeds = Replicates(points, self.task.layout), self._round or self._new_round()
         if not self._any_succeeded:
             # Until something works, other points and other seeds tell more than repeats do.
-            shared = seeds if self._estimating else Round(self.seeds, 1)
+            shared = seeds if self._estimating else SeedTable(self.seeds, 1)
             yield from top_up(batch, batch.asked + 1, shared)
             self._any_succeeded = not batch.evaluations.failed.all()
         while (
@@ -215,7 +215,7 @@ class Resampler(Sampler):
         if self._target is not None and (claims := self._reach(scores, self._target)).any():
             claim = Replicates(scores[claims].top(1).x, self.task.layout)
             for more in CONFIRMATIONS:
-                yield from top_up(claim, claim.asked + more, Round(self.seeds, 1))
+                yield from top_up(claim, claim.asked + more, SeedTable(self.seeds, 1))
                 if not self._reach(claim.scores(), self._target)[0]:
                     break
             scores = scores[~claims] + claim.scores()

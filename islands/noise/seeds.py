@@ -38,11 +38,11 @@ class Seeds:
         return numbers
 
 
-class Round:
+class SeedTable:
     """The seeds for a table of replications, with a row for each point.
 
     A column has one seed for each `block` of consecutive rows, which lasts for one request. With
-    no block it has one seed for all rows, which lasts as long as the round.
+    no block it has one seed for all rows, which lasts as long as the table.
     """
 
     def __init__(self, seeds: Seeds, block: int | None = None) -> None:

@@ -1,14 +1,14 @@
-"""Means, variances and intervals of replications."""
-
-from statistics import NormalDist
+"""Means and variances of replications."""
 
 import numpy as np
 
-from islands.model.arrays import Bools, Floats, Ints
+from islands.model.arrays import Floats, Ints
 from islands.model.population import Population
+from islands.model.space import Space
+from islands.surrogates.neighbours import smooth
 
 CONFIDENCE = 0.95
-MEMORY = 4  # a survivor's past weighs at most so many times its fresh sample
+MOST_PAST_WEIGHT = 4  # a survivor's past weighs at most so many times its fresh sample
 
 
 def pool(samples: Population, groups: Ints) -> Population:
@@ -53,7 +53,8 @@ def refresh(old: Population, fresh: Population, same_seeds: bool) -> Population:
         for past, present in zip(_means(old), _means(fresh), strict=True):
             if past.shape == present.shape:
                 past[:] += np.mean(present[good] - past[good], axis=0)
-    old.count[good] = np.clip(old.count, 1, MEMORY * fresh.count.clip(1))[good]
+    old.count[good] = np.minimum(old.count, MOST_PAST_WEIGHT * fresh.count)[good]
+    old.count[~good] = old.count[~good].clip(1)  # a prediction stands until a replication succeeds
     return pool(old + fresh, np.tile(np.arange(len(old)), 2))
 
 
@@ -82,41 +83,10 @@ def student(counts: Floats, probability: float = (1 + CONFIDENCE) / 2) -> Floats
     return stdtrit(np.where(counts >= 2, counts - 1, np.nan), probability)
 
 
-def intervals(means: Population) -> Floats:
-    """Student's interval for each objective and output, shape (n, measures, 2).
-
-    NaN for a row with fewer than two replications.
-    """
-    counts = means.count[:, None]
-    half = student(counts) * np.sqrt(means.variance / counts.clip(1))
-    centres = np.hstack([means.values, means.outputs])
-    return np.stack([centres - half, centres + half], axis=2)
-
-
-def sample_intervals(sample: Floats, noisy: Bools) -> Floats:
-    """An interval for the mean of each column of at least two replications, shape (columns, 2).
-
-    It is Student's, stretched on the side of the longer tail by the first Edgeworth term. A column
-    of 0/1 outcomes gets Wilson's, which has a width even if all agree, provided that it varies or
-    is known to be `noisy`.
-    """
-    count = len(sample)
-    (mean,), (variance,), counts = moments(sample[None])
-    quantile, deviation = student(counts[0]), np.sqrt(variance)
-    skew = np.mean(((sample - mean) / np.where(variance > 0, deviation, np.inf)) ** 3, axis=0)
-    stretch = skew * (2 * quantile**2 + 1) / (6 * np.sqrt(count))
-    reach = np.stack([np.minimum(stretch, 0) - quantile, np.maximum(stretch, 0) + quantile])
-    bounds = mean + reach * deviation / np.sqrt(count)
-
-    # A maximised objective arrives with its sign flipped, and a zero keeps that sign too.
-    signs = np.where(np.signbit(sample).all(axis=0), -1.0, 1.0)
-    binary = np.isin(sample * signs, (0, 1)).all(axis=0) & (noisy | (variance > 0))
-    bounds[:, binary] = np.sort(signs[binary] * _wilson((signs * mean)[binary], count), axis=0)
-    return bounds.T
-
-
-def _wilson(shares: Floats, count: int) -> Floats:
-    pull = NormalDist().inv_cdf((1 + CONFIDENCE) / 2) ** 2 / count
-    half = np.sqrt(pull * shares * (1 - shares) + pull**2 / 4)
-    low, high = (shares + pull / 2 + np.stack([-half, half])) / (1 + pull)
-    return np.stack([np.clip(low, 0, shares), np.clip(high, shares, 1)])
+def smoothed(means: Population, space: Space) -> Population:
+    """With each objective's mean shrunk towards its neighbours'. No row may have failed."""
+    freedom = (means.count - 1).clip(0)
+    noise = freedom @ means.variance[:, : means.values.shape[1]] / max(1, freedom.sum())
+    result = means.copy()
+    result.values[:] = smooth(space.snap(means.x), means.values, means.count.clip(1), noise)
+    return result

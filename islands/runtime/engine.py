@@ -5,14 +5,15 @@ import logging
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 
-from islands.archipelago.archives.base import Answer
 from islands.archipelago.coordinator import Coordinator, Inheritance
 from islands.archipelago.messages import Reply, Report, Send
 from islands.archipelago.plan import Plan, make_plan
 from islands.archipelago.summary import Summariser
+from islands.model.answer import Answer
 from islands.model.outcomes import Scoring
 from islands.model.population import Population
 from islands.model.result import Result, Status
+from islands.objectives.repair import create_repair
 from islands.runtime.dispatcher import Dispatcher
 from islands.runtime.events import Events
 from islands.runtime.hosts import CreateHosts, LocalHosts
@@ -54,7 +55,8 @@ class Engine(ABC):
     def _begin_attempt(self) -> None:
         journal = self.journal
         with one_blas_thread():
-            plan = make_plan(journal.job.replace(budget=journal.budgets[0]), journal.streams)
+            job = journal.job.replace(budget=journal.budgets[0])
+            plan = make_plan(job, journal.streams, create_repair(job, journal.space))
             inheritance = journal.inheritance(plan)
             islands = [plan.island(index) for index in range(len(plan.specs))]
         self._departed = bool(inheritance.spent and len(inheritance.known))

@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from islands.archipelago.archives import create_archive
+from islands.archipelago.archives import create_merged_archive
 from islands.archipelago.coordinator import Inheritance
 from islands.archipelago.messages import Request
 from islands.archipelago.plan import Plan
@@ -166,7 +166,7 @@ class Journal:
         if not space.dimension:
             points = np.empty((1, 0))
 
-        archive, sampler = create_archive(self.job, plan.task), plan.sampler(COORDINATOR)
+        archive, sampler = create_merged_archive(plan.job, plan.task), plan.sampler(COORDINATOR)
         best = archive.members
         for coordinates, measures in self._known():
             scores = scoring.score(space.to_unit(coordinates), measures, COORDINATOR)

@@ -14,6 +14,7 @@ from islands.model.progress import Progress
 from islands.model.result import Result
 from islands.objectives.builtin import complete_builtin
 from islands.objectives.evaluator import Evaluator
+from islands.objectives.repair import create_repair
 from islands.runtime.asynchronous import AsynchronousEngine
 from islands.runtime.engine import Callback, Engine
 from islands.runtime.hosts import CreateHosts, LocalHosts
@@ -37,7 +38,7 @@ def check_job(job: Job) -> tuple[Job, Evaluator]:
     """Refuse all that can be refused without an evaluation. Returns the job made complete."""
     job = complete_builtin(job).replace(folder=Path(job.folder).resolve())
     evaluator = Evaluator(job)
-    make_plan(job.replace(seed=job.seed or 0))
+    make_plan(job.replace(seed=job.seed or 0), repair=create_repair(job))
     return job, evaluator
 
 

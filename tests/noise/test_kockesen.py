@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 import islands
-from islands.algorithms.stochastic.cooled import COOLING, selection_odds
-from islands.algorithms.stochastic.grouped import choose_victims
-from islands.algorithms.stochastic.grouping import (
+from islands.algorithms.noisy.grouped_ga import choose_victims
+from islands.algorithms.noisy.grouping import (
     cluster_ranks,
     cluster_threshold,
     interval_ranks,
     overlap_ranks,
 )
+from islands.algorithms.single.cooled_ga import COOLING, selection_odds
 from islands.archipelago.plan import make_plan
 from islands.model.job import Job
 from islands.model.outcomes import Scoring

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from islands.archipelago.archives.base import Answer
 from islands.archipelago.asynchronous.scheduler import Scheduler
 from islands.archipelago.coordinator import (
     BUDGET_SPENT,
@@ -29,6 +28,7 @@ from islands.archipelago.messages import (
     Send,
 )
 from islands.archipelago.plan import Plan
+from islands.model.answer import Answer
 from islands.model.arrays import Floats, Ints, widen
 from islands.model.job import MAX_ISLANDS
 from islands.model.outcomes import COORDINATOR, Scoring

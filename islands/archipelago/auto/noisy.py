@@ -4,8 +4,8 @@ import functools
 import math
 from typing import Any
 
+from islands.algorithms.noisy.region import MOST_COLUMNS, MOST_CORRELATED, columns
 from islands.algorithms.operators.gaussian import default_population
-from islands.algorithms.stochastic.region import MOST_COLUMNS, MOST_CORRELATED, columns
 from islands.algorithms.task import Task
 from islands.archipelago.proposal import Proposal
 from islands.archipelago.sharing import Sharing

@@ -1,128 +1,112 @@
-"""The archive for a front under noise."""
+"""The archives for a front under noise: several layers, since luck decides which is the first."""
 
 import dataclasses
 
 import numpy as np
 
+from islands.algorithms.noisy.estimator import Estimates
 from islands.algorithms.pareto.dominance import best_fronts
 from islands.algorithms.task import Task
-from islands.archipelago.archives.base import Answer
-from islands.archipelago.archives.front.exact import FrontArchive, front_rows, spread
+from islands.archipelago.archives.front.exact import IslandFront, MergedFront, front_rows, spread
 from islands.archipelago.archives.front.measures import best_compromise, hypervolume
+from islands.model.answer import Answer
 from islands.model.arrays import Ints, repeats
 from islands.model.job import Job
-from islands.model.outcomes import COORDINATOR, Scoring
 from islands.model.population import Population
-from islands.noise.final import replicate, sample_size
+from islands.noise.final import Allowance, Choice, FinalStage, Shares
+from islands.noise.race import Race, affordable_entrants
 from islands.noise.sampler import Sampler, Sampling
 from islands.noise.seeds import Seeds
-from islands.noise.statistics import intervals, pool
+from islands.noise.statistics import smoothed
 
-CHOICE_SHARE = 0.2  # of the budget, for resampling the candidates
-SAMPLE_SHARE = 0.15  # for the fresh sample
+SELECTION_SHARE = 0.2
+VALIDATION_SHARE = 0.15  # twice this, where the job sets the replications of a point
+LEAST_REPLICATIONS, MOST_REPLICATIONS = 10, 200
 CANDIDATES_A_SOLUTION = 3
-LEAST_CHOICE_REPLICATIONS = 4
-LEAST_SAMPLE, LARGEST_SAMPLE = 10, 200  # replications a point, unless the job sets them
-SAFETY = 2.5  # standard errors between a chosen point and a noisy limit
+LIMIT_ERRORS = 1.7  # standard errors between a chosen point and a noisy limit
 
 
-class NoisyFrontArchive(FrontArchive):
-    """Keeps several fronts of candidates, since luck decides which of them is the first.
+class NoisyIslandFront(IslandFront):
+    def add(self, scores: Population) -> None:
+        self.members = _candidates(self.members + scores, self.task, self.size)
 
-    At the end it resamples them, chooses on those means alone, and then measures afresh.
-    """
 
+class NoisyMergedFront(MergedFront):
     def __init__(self, job: Job, task: Task) -> None:
         super().__init__(job, task)
         assert job.noisy is not None
-        self._settings, self._final = job.noisy, job.noisy.final_replications
-        self._scoring = Scoring(job)
+        validation = VALIDATION_SHARE * (2 if job.noisy.final_replications else 1)
+        shares = Shares(
+            SELECTION_SHARE, validation, self.size, LEAST_REPLICATIONS, MOST_REPLICATIONS
+        )
+        self._final = FinalStage(job, task, shares)
 
-    def select(self, pool: Population) -> Ints:
-        rows = np.argsort(-pool.count, kind="stable")  # a point counts with its largest sample
-        rows = rows[~repeats(self.task.space.snap(pool.x[rows]))]
-        return rows[_promising(pool[rows], CANDIDATES_A_SOLUTION * self.size)]
+    def _worth_keeping(self, points: Population) -> Population:
+        return _candidates(points, self.task, self.size)
 
     def reserve(self, budget: int) -> int:
-        sample = self._sample_budget(budget)
-        return sample + int(CHOICE_SHARE * (budget - sample)) if sample else 0
-
-    def _sample_budget(self, budget: int) -> int:
-        share = int(SAMPLE_SHARE * budget)
-        if self._final is None:
-            return 0 if budget < 4 else int(np.clip(share, 2, LARGEST_SAMPLE * self.size))
-        each = sample_size(self._settings, budget)
-        return each * int(np.clip(2 * share // each, 1, self.size))
+        return self._final.reserve(budget)
 
     def finish(
         self, sampler: Sampler, fresh: Seeds, budget: int, remaining: int
     ) -> Sampling[Answer]:
-        available = min(remaining, self.reserve(budget))
-        for_sample = min(available, self._sample_budget(budget))
-        if for_sample < 2:
-            return self._unchecked("The budget is too small for intervals.")
-        size = int(np.clip(for_sample // (self._final or LEAST_SAMPLE), 1, self.size))
-        candidates, spent = yield from self._resample(size, available - for_sample, sampler.seeds)
-        choice = self.describe(spread(candidates, size))
-        front = choice.solutions
-        count = min(self._final or available, (available - spent) // len(front))
-        sample = yield from replicate(front.x, count, fresh)
-        sample.island[:] = front.island
-        measured = sample.count >= 2
-        if not measured.any():
-            return self._unchecked("Too few final replications succeeded for intervals.")
-        return self._report(sample[measured], front[measured])
-
-    def _resample(self, size: int, budget: int, seeds: Seeds) -> Sampling[tuple[Population, int]]:
-        """New means for the best candidates, and their cost. The poorer half leaves halfway."""
-        entrants = min(CANDIDATES_A_SOLUTION * size, budget // (2 * LEAST_CHOICE_REPLICATIONS))
-        if entrants < 2:
-            return self.members, 0
-        field = self.members[_promising(self.members, entrants)]
-        first = budget // (2 * len(field))
-        means, spent = (yield from replicate(field.x, first, seeds)), first * len(field)
-        means.island[:] = field.island
-        means = means[_promising(self._cautious(means), (len(field) + 1) // 2)]
-        second = (budget - spent) // len(means)
-        again = yield from replicate(means.x, second, seeds)
-        spent += second * len(means)
-        means = pool(means + again, np.tile(np.arange(len(means)), 2))
-        if means.failed.all():
-            return self.members, spent
-        safe = self._cautious(means).feasible
-        return (means[safe] if safe.any() else means), spent
-
-    def _cautious(self, means: Population) -> Population:
-        """With the violations that there are if the limited outputs are worse than they seem."""
-        objectives = self.task.objectives
-        errors = np.sqrt(means.variance[:, objectives:] / np.maximum(means.count, 1)[:, None])
-        cautious = means.copy()
-        for shift in (-SAFETY * errors, SAFETY * errors):
-            measures = np.hstack([means.values, means.outputs + shift])
-            shifted = self._scoring.score(means.x, measures, COORDINATOR)
-            cautious.violation[:] = np.maximum(cautious.violation, shifted.violation)
-        return cautious
-
-    def _report(self, sample: Population, front: Population) -> Answer:
-        """Dropping or choosing a point for its fresh values would bias them, so all are kept."""
-        rows = np.flatnonzero(sample.feasible)
-        if not len(rows):
-            return Answer(sample, int(sample.violation.argmin()), intervals(sample))
-        chosen = int(rows[best_compromise(front.values[rows])])
-        note = ""
-        if behind := len(sample) - len(front_rows(sample)):
-            note = (
-                f"On their fresh means, {behind} of the {len(sample)} points are dominated or "
+        """Dropping a point for its fresh values would bias the others', so all are kept."""
+        answer = yield from self._final.run(self._select, sampler, fresh, budget, remaining)
+        if answer is None:
+            return self._unvalidated()
+        front, notes = answer.solutions, [answer.note]
+        if not front.feasible.any():
+            return answer
+        if behind := len(front) - len(front_rows(front)):
+            notes.append(
+                f"On their fresh means, {behind} of the {len(front)} points are dominated or "
                 "infeasible; they stay, as dropping them would bias the others."
             )
-        indicators = hypervolume(sample.values[rows], self._worst)
-        return Answer(sample, chosen, intervals(sample), note, indicators)
+        indicators = hypervolume(front.values[front.feasible], self._worst)
+        return dataclasses.replace(answer, note=" ".join(notes).strip(), indicators=indicators)
 
-    def _unchecked(self, note: str) -> Answer:
-        return dataclasses.replace(self.answer(), note=note)
+    def _select(self, allowance: Allowance) -> Sampling[Choice]:
+        known = smoothed(self.members, self.task.space)
+        most = min(len(known), CANDIDATES_A_SOLUTION * allowance.solutions)
+        entrants = known[_best_layers(known, affordable_entrants(allowance, most))]
+        # Even where all can be kept, one round tells which of them only had luck.
+        keep = min(allowance.solutions, max(1, len(entrants) - 1))
+        narrowed = dataclasses.replace(allowance, solutions=keep)
+        entrants = entrants[: affordable_entrants(narrowed, len(entrants))]
+        race = Race(Estimates.without_errors(entrants), narrowed)
+        yield from race.run(self._survivors)
+        standings = entrants
+        if race.spent and not race.means().failed.all():
+            asked = np.where(race.means().failed, 0, race.results.asked)
+            standings = self._standings(race, np.flatnonzero(asked == asked.max()))
+        front = spread(standings, allowance.solutions)
+        return Choice(front, race.spent, best_compromise(front.values) if len(front) > 1 else 0)
+
+    def _survivors(self, race: Race, field: Ints, count: int) -> Ints:
+        working = field[~race.means().failed[field]]
+        if not len(working):
+            return field[:count]
+        return working[_best_layers(self._standings(race, working), count)]
+
+    def _standings(self, race: Race, field: Ints) -> Population:
+        """Smoothed means, which count as feasible only with a margin if any has one."""
+        means = smoothed(race.means()[field], self.task.space)
+        pessimistic, _ = race.violations(field, LIMIT_ERRORS)
+        if not pessimistic.all():
+            means.violation[:] = pessimistic
+        return means
 
 
-def _promising(points: Population, count: int) -> Ints:
+def _candidates(points: Population, task: Task, solutions: int) -> Population:
+    """The best layers of the smoothed means. Each point keeps its own, from its largest sample."""
+    points = points[np.argsort(-points.count, kind="stable")]
+    points = points[~repeats(task.space.snap(points.x))]
+    if len(points) <= (count := CANDIDATES_A_SOLUTION * solutions):
+        return points
+    return points[_best_layers(smoothed(points, task.space), count)]
+
+
+def _best_layers(points: Population, count: int) -> Ints:
     """Whole fronts of feasible points while they fit, then a spread of the next; then the rest."""
     rows = np.flatnonzero(points.feasible)
     if len(rows) <= count:

@@ -1,6 +1,7 @@
 """One point for each basin, told apart by valley tests."""
 
 import copy
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,9 +10,14 @@ from islands.algorithms.niching.neighbours import nearest, nearest_better
 from islands.algorithms.niching.restarts import Restarts
 from islands.algorithms.niching.valleys import PROBES, SAME_POINT, founders
 from islands.algorithms.niching.yardstick import SAMPLE, Yardstick, affordable_share
-from islands.algorithms.registry import find_algorithm
 from islands.algorithms.task import Task
-from islands.archipelago.archives.base import Answer, Archive
+from islands.archipelago.archives.base import (
+    Findings,
+    IslandArchive,
+    MergedArchive,
+    all_islands_run,
+)
+from islands.model.answer import Answer
 from islands.model.arrays import row_keys
 from islands.model.job import Job
 from islands.model.population import Population
@@ -26,19 +32,44 @@ LEAST_RESERVE = 100
 ROUGH_SHARE = 1e-3  # of the spread: the least default gap for algorithms that refine no optimum
 
 
-class OptimaArchive(Archive):
+class IslandOptima(IslandArchive):
+    """Its one member is the best point. The algorithm itself knows its candidates."""
+
+    def __init__(self, job: Job, task: Task, island: int) -> None:
+        super().__init__(job, task, island)
+        self._first = self.members
+        self._first_missing = SAMPLE
+
+    def add(self, scores: Population) -> None:
+        self.members = (self.members + scores.top(1)).top(1)
+        if self._first_missing:
+            first = scores[: self._first_missing]
+            self._first += first
+            self._first_missing -= len(first)
+
+    def harvest(self, algorithm: Algorithm, partial: Population) -> Findings:
+        optima, best = algorithm.optima(), self.members
+        first, self._first = self._first, self._first[:0]
+        better = partial[partial.value < best.value.min(initial=np.inf)].top(1)
+        if isinstance(algorithm, Restarts) and not self.task.noisy:
+            # It may lie on a slope, so it is worth a report only while nobody has a better one.
+            best = best[(best.value <= algorithm.yardstick.best) | ~best.feasible]
+        return Findings(self.island, optima[~optima.failed] + best + better, first_sample=first)
+
+
+class MergedOptima(MergedArchive):
     """Valleys part the `members` from each other. Candidates wait until tests are paid for."""
 
     replications = 1
 
     def __init__(self, job: Job, task: Task) -> None:
         super().__init__(job, task)
-        self._refined = all(_refines(spec.implementation or spec.name) for spec in job.algorithm)
+        self._refined = all_islands_run(job, Restarts)
         share = affordable_share(task.dimension, job.budget)
         self.yardstick = Yardstick(task, share if self._refined else max(share, ROUGH_SHARE))
         self._capacity = job.max_solutions or DEFAULT_SOLUTIONS
-        self._best = self._added = self._candidates = self._first = self.members
-        self._first_missing = SAMPLE
+        self._best = self._added = self._candidates = self.members
+        self._offers: dict[int, Population] = {}
         self._judged: frozenset[bytes] = frozenset()
         self._announced = b""
         self._credit, self._remaining, self._reserved = 0.0, job.budget, 0
@@ -46,10 +77,6 @@ class OptimaArchive(Archive):
     def add(self, scores: Population) -> None:
         self._added = scores
         self._note_best(scores)
-        if self._first_missing:
-            first = scores[: self._first_missing]
-            self._first += first
-            self._first_missing -= len(first)
 
     def _note_best(self, scores: Population) -> None:
         self._best = (self._best + scores.top(1)).top(1)
@@ -57,23 +84,12 @@ class OptimaArchive(Archive):
         if not self.members.feasible.any():
             self.members = self._best
 
-    def harvest(self, algorithm: Algorithm) -> Population:
-        """The first points go along to show the objective's scale, marked by a count of 0."""
-        optima, first = algorithm.optima(), self._first.copy()
-        first.count[:] = 0
-        self._first = self._added = first[:0]
-        best = self._best
-        if isinstance(algorithm, Restarts) and not self.task.noisy:
-            # It may lie on a slope, so it is worth a report only while nobody has a better one.
-            best = best[(best.value <= algorithm.yardstick.best) | ~best.feasible]
-        return first + optima[~optima.failed] + best
-
-    def with_untold(self, found: Population, untold: Population) -> Population:
-        return found + untold[untold.value < self._best.value.min(initial=np.inf)].top(1)
-
-    def merge(self, found: Population, sampler: Sampler, remaining: int) -> Sampling[None]:
-        self.yardstick.observe(found[found.count == 0])
-        self._candidates = self._added + found[found.count > 0]
+    def merge(self, found: Sequence[Findings], sampler: Sampler, remaining: int) -> Sampling[None]:
+        for findings in found:
+            self._offers[findings.island] = findings.measured
+            if findings.first_sample is not None:
+                self.yardstick.observe(findings.first_sample)
+        self._candidates = Population.join([self._added, *self._offers.values()])
         self._note_best(self._candidates)
         self._credit += TESTING_SHARE * max(0, self._remaining - remaining)
         self._remaining = remaining
@@ -172,10 +188,3 @@ class OptimaArchive(Archive):
         probes = np.full(betters.shape, PROBES)
         alone = yield from founders(ranked, betters, probes, self.task.space, self.yardstick)
         self.members = ranked[alone & ~repeats][: self._capacity]
-
-
-def _refines(algorithm: str | type) -> bool:
-    if algorithm == "auto":
-        return True
-    found = find_algorithm(algorithm) if isinstance(algorithm, str) else algorithm
-    return isinstance(found, type) and issubclass(found, Restarts)

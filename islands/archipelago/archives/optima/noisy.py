@@ -1,52 +1,55 @@
 """All optima under noise: tests on replicated means, and a fresh sample for each optimum."""
 
+import dataclasses
+import functools
+
 import numpy as np
 
 from islands.algorithms.base import Search
 from islands.algorithms.niching.valleys import PROBES, errors
 from islands.algorithms.niching.yardstick import NOISE_MARGIN
 from islands.algorithms.task import Task
-from islands.archipelago.archives.base import Answer
-from islands.archipelago.archives.optima.exact import OptimaArchive
+from islands.archipelago.archives.optima.exact import MergedOptima
+from islands.model.answer import Answer
 from islands.model.arrays import Floats
 from islands.model.job import Job
 from islands.model.population import Population
-from islands.noise.final import replicate, sample_size
-from islands.noise.sampler import Draw, Sampler, Sampling
-from islands.noise.seeds import Seeds
-from islands.noise.statistics import pool, sample_intervals
+from islands.noise.final import Allowance, Choice, FinalStage, Shares
+from islands.noise.replicates import Replicates
+from islands.noise.sampler import Sampler, Sampling, top_up
+from islands.noise.seeds import Seeds, SeedTable
 
-TESTING_RESERVE = 0.15
-SAMPLES_RESERVE = 0.1
-EVALUATIONS_A_REPLICATION = 1_000
+SELECTION_SHARE = 0.15  # for the last valley tests
+VALIDATION_SHARE = 0.1
+EVALUATIONS_A_REPLICATION = 1_000  # of the budget, for each replication of a test's points
 
 
 class Replicator(Sampler):
+    """Scores points by their means over seeds that they all share."""
+
     def __init__(self, task: Task, seeds: Seeds, replications: int) -> None:
         super().__init__(task, seeds)
         self.replications = replications
 
     def measure(self, points: Floats) -> Sampling[Population]:
-        return (yield from replicate(points, self.replications, self.seeds))
+        batch = Replicates(points, self.task.layout)
+        yield from top_up(batch, batch.asked + self.replications, SeedTable(self.seeds))
+        return batch.scores()
 
 
-class NoisyOptimaArchive(OptimaArchive):
+class NoisyMergedOptima(MergedOptima):
     """A candidate's own score is a lucky one, so it is measured anew before it is tested."""
 
     def __init__(self, job: Job, task: Task) -> None:
         super().__init__(job, task)
-        assert job.noisy is not None
-        self._settings = job.noisy
+        shares = Shares(SELECTION_SHARE, VALIDATION_SHARE, self._capacity)
+        self._final = FinalStage(job, task, shares)
         self.replications = int(np.clip(job.budget // EVALUATIONS_A_REPLICATION, 3, 100))
         self._measured = False
 
     def reserve(self, budget: int) -> int:
-        samples = self._samples_reserve(budget)
-        self._reserved = samples + int(TESTING_RESERVE * (budget - samples))
+        self._reserved = self._final.reserve(budget)
         return self._reserved
-
-    def _samples_reserve(self, budget: int) -> int:
-        return max(sample_size(self._settings, budget), int(SAMPLES_RESERVE * budget))
 
     def _sift(self, sampler: Sampler, allowance: int, least: int) -> Sampling[int]:
         self.yardstick.note_noise(self._candidates)
@@ -76,27 +79,23 @@ class NoisyOptimaArchive(OptimaArchive):
     def finish(
         self, sampler: Sampler, fresh: Seeds, budget: int, remaining: int
     ) -> Sampling[Answer]:
-        allowance = remaining - self._samples_reserve(budget)
-        remaining -= yield from self._sift(sampler, allowance, least=PROBES)
-        optima = self.answer().solutions
-        size = min(sample_size(self._settings, budget), max(2, remaining // len(optima)))
-        if not 2 <= size <= remaining:
-            return Answer(optima, note="The budget is too small for an interval.")
-        left_out = max(0, len(optima) - remaining // size)
-        optima = optima[: remaining // size]
+        select = functools.partial(self._select, sampler)
+        answer = yield from self._final.run(select, sampler, fresh, budget, remaining)
+        if answer is None or answer.intervals is None:
+            return self._unvalidated()
+        # The list is in the order of the fresh means, but these do not choose the result's x.
+        optima, notes = answer.solutions, [answer.note]
+        order = np.lexsort((optima.value, ~optima.feasible))
+        if left_out := len(self.answer().solutions) - len(optima):
+            notes.append(f"{left_out} more optima are left out, for want of replications.")
+        return dataclasses.replace(
+            answer,
+            solutions=optima[order],
+            chosen=int(order.argmin()),
+            intervals=answer.intervals[order],
+            note=" ".join(notes).strip(),
+        )
 
-        sample = yield Draw(np.repeat(optima.x, size, axis=0), fresh.take(size * len(optima)))
-        owners = np.arange(len(sample)) // size
-        means = pool(sample, owners)
-        means.island[:] = optima.island
-        intervals = np.full((*means.variance.shape, 2), np.nan)
-        measures = np.hstack([sample.values, sample.outputs])
-        varies = means.variance.sum(axis=0) > 0
-        sampled = ~means.failed & (means.count > 1)
-        for row in np.flatnonzero(sampled):
-            intervals[row] = sample_intervals(measures[(owners == row) & ~sample.failed], varies)
-        means[~sampled] = optima[~sampled]
-        # The list is in the order of the fresh means, but these must not choose the result's x.
-        order = np.lexsort((means.value, ~means.feasible))
-        note = f"{left_out} more optima are left out, for want of replications." * bool(left_out)
-        return Answer(means[order], int(order.argmin()), intervals[order], note)
+    def _select(self, sampler: Sampler, allowance: Allowance) -> Sampling[Choice]:
+        spent = yield from self._sift(sampler, allowance.evaluations, least=PROBES)
+        return Choice(self.answer().solutions[: allowance.solutions], spent)

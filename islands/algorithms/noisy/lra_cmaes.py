@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from islands.algorithms.base import Step
+from islands.algorithms.noisy.estimator import Estimates, Estimator
 from islands.algorithms.operators.gaussian import Gaussian, default_population
 from islands.algorithms.operators.repair import fold, unfold
 from islands.algorithms.parameters import Positive, Size
-from islands.algorithms.stochastic.estimator import Estimator
 from islands.model.arrays import Floats
 from islands.model.migration import Replacement
 from islands.model.population import Population
@@ -100,14 +100,18 @@ class LraCmaEs(Estimator):
             rate = self.mean_rate.rate
             estimate.table[:] = rate * estimate.table + (1 - rate) * self.members.table
         estimate.x[0], estimate.island[0] = fold(gaussian.mean), scores.island[0]
-        estimate.count[0] = round(len(scores) / self.mean_rate.rate)
+        estimate.count[0] = 0
+        measures = np.column_stack([scores.value, scores.constraints])
+        self.errors = measures.std(axis=0) * math.sqrt(self.mean_rate.rate / len(scores))
         estimate.update_violation()
         self.members, self.best_sample = estimate, scores.top(1)
 
-    def recommend(self) -> Population:
+    def recommend(self) -> Estimates:
         if not len(self.members):
-            return self.members
-        return (self.champions + self.members).sorted() + self.best_sample
+            return Estimates.without_errors(self.members)
+        known = (self.champions + self.members).sorted()
+        means = Estimates(known, np.tile(self.errors, (len(known), 1)))
+        return means + Estimates.without_errors(self.best_sample)
 
     def accept(self, immigrants: Population, replace: Replacement) -> int:
         if len(known := self.champions + self.members):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from islands.algorithms.stochastic.region import Region
+from islands.algorithms.noisy.region import Region
 from islands.model.arrays import Floats, Ints
 from islands.model.population import Layout, Population
 

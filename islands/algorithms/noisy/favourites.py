@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import minimize
 
-from islands.algorithms.stochastic.local_model import LocalModel
+from islands.algorithms.noisy.local_model import LocalModel
 from islands.model.arrays import Floats
 from islands.model.population import Population
 

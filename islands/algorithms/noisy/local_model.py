@@ -5,8 +5,8 @@ import copy
 import numpy as np
 from scipy.special import ndtri
 
-from islands.algorithms.stochastic.region import Region
-from islands.algorithms.stochastic.regression import Fit, regress
+from islands.algorithms.noisy.region import Region
+from islands.algorithms.noisy.regression import Fit, regress
 from islands.model.arrays import Floats, Ints
 from islands.model.population import Population
 
@@ -103,6 +103,6 @@ class LocalModel:
         scores.x[:], scores.constraints[:] = points, predicted[:, 1:]
         scores.value[:] = predicted[:, 0].clip(self.samples.value.min())
         scores.outputs[:] = self.samples.outputs.mean(axis=0)
-        scores.count[:] = self.samples.count.sum()
+        scores.count[:] = scores.variance[:] = 0
         scores.update_violation()
         return scores

@@ -6,8 +6,8 @@ import numpy as np
 from pydantic import Field
 
 from islands.algorithms.base import Step
-from islands.algorithms.stochastic.cooled import CooledGa
-from islands.algorithms.stochastic.grouping import cluster_ranks, interval_ranks
+from islands.algorithms.noisy.grouping import cluster_ranks, interval_ranks
+from islands.algorithms.single.cooled_ga import CooledGa
 from islands.model.arrays import Floats, Ints
 from islands.model.schema import AnyCase, Number
 

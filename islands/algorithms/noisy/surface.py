@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from islands.algorithms.base import Step
+from islands.algorithms.noisy.estimator import Estimates, Estimator
+from islands.algorithms.noisy.favourites import favourites
+from islands.algorithms.noisy.local_model import LocalModel, terms
+from islands.algorithms.noisy.region import MOST_COLUMNS, Region, columns
+from islands.algorithms.noisy.samples import BLOCK, Samples
+from islands.algorithms.noisy.tilting import tilt
 from islands.algorithms.operators.convergence import POINT_TOLERANCE, VALUE_TOLERANCE
 from islands.algorithms.parameters import Count, Positive, Rate, Size
-from islands.algorithms.stochastic.estimator import Estimator
-from islands.algorithms.stochastic.favourites import favourites
-from islands.algorithms.stochastic.local_model import LocalModel, terms
-from islands.algorithms.stochastic.region import MOST_COLUMNS, Region, columns
-from islands.algorithms.stochastic.samples import BLOCK, Samples
-from islands.algorithms.stochastic.tilting import tilt
 from islands.algorithms.task import Task
 from islands.model.arrays import Floats
 from islands.model.migration import Replacement
@@ -164,10 +164,15 @@ class ResponseSurface(Estimator):
     def _recommend(self, model: LocalModel) -> Population:
         if self._favourites is None:
             self._favourites = favourites(model, self.best, min(1_000, max(4, self.budget / 8)))
-            self._favourites.variance[:] = self.samples.variance()
         return self._favourites
 
-    def recommend(self) -> Population:
+    def recommend(self) -> Estimates:
+        points = self._recommended()
+        if self.model is None:
+            return Estimates.without_errors(points)
+        return Estimates(points, self.model.errors(points.x))
+
+    def _recommended(self) -> Population:
         if self.model is None:
             tried = self.samples.scores
             return self.champions + tried[~tried.failed].top(1)

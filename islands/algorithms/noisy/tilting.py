@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from islands.algorithms.stochastic.local_model import LocalModel
-from islands.algorithms.stochastic.region import Region
+from islands.algorithms.noisy.local_model import LocalModel
+from islands.algorithms.noisy.region import Region
 from islands.model.arrays import Bools, Floats
 from islands.model.population import Population
 

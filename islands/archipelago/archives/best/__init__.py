@@ -1,0 +1,1 @@
+"""The archives for one optimum."""
