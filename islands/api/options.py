@@ -1,12 +1,32 @@
-"""The keyword arguments of `minimize`, `maximize` and `Optimizer`."""
+"""The types of the public functions' arguments, and the job that those arguments describe."""
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypedDict
+from typing import Any, Protocol, TypeAlias, TypedDict
 
+from numpy.typing import NDArray
+
+from islands.algorithms.base import Algorithm
 from islands.model.errors import JobError, unknown_name
 from islands.model.job import Job
 from islands.model.progress import Progress
+from islands.model.variables import Choice, Integer, Real
+
+
+class ScipyBounds(Protocol):
+    """`scipy.optimize.Bounds`, which is slow to import."""
+
+    lb: Any
+    ub: Any
+
+
+File: TypeAlias = str | os.PathLike[str]
+_Variable: TypeAlias = Sequence[float | None] | Real | Integer | Choice | Mapping[str, Any]
+Bounds: TypeAlias = Sequence[_Variable] | Mapping[str, _Variable] | NDArray[Any] | ScipyBounds
+Objectives: TypeAlias = int | str | Sequence[str] | Mapping[str, str]
+_Algorithm: TypeAlias = str | Mapping[str, Any] | type[Algorithm]
+Algorithms: TypeAlias = _Algorithm | Sequence[_Algorithm]
+Migration: TypeAlias = str | bool | Sequence[tuple[int, int]] | Mapping[str, Any]
 
 
 class SearchOptions(TypedDict, total=False):
@@ -53,8 +73,8 @@ class RunOptions(SearchOptions, total=False):
     progress: bool | Callable[[Progress], None]
 
 
-def build_job(options: Mapping[str, Any], accepted: type, **fixed: Any) -> Job:
-    for name in options:
+def build_job(options: Mapping[str, Any], accepted: type | None = None, **fixed: Any) -> Job:
+    for name in options if accepted else ():
         if name not in accepted.__annotations__:
             raise unknown_name("arguments", "argument", name, accepted.__annotations__)
     settings = {k: v for k, v in options.items() if k not in ("callback", "progress")}

@@ -93,7 +93,7 @@ class Repair:
         return stack(tables, np.nan), max(limits, key=len)
 
     def _allowed(self, limits: Floats, is_equality: Bools) -> Floats:
-        return is_equality * np.maximum(self._tolerance, ROUNDING * np.abs(limits))
+        return np.where(is_equality, np.maximum(self._tolerance, ROUNDING * np.abs(limits)), 0.0)
 
     def _project(self, point: Floats) -> Floats | None:
         """A feasible point nearby, if Newton's method finds one."""
