@@ -9,10 +9,13 @@ import numpy as np
 
 from islands.archipelago.archives.base import Answer
 from islands.archipelago.coordinator import Coordinator
+from islands.archipelago.details import OutputSource, add_other_outputs, describe
+from islands.archipelago.trend import SearchHistory
 from islands.model.arrays import Floats
+from islands.model.margins import add_constraints
 from islands.model.outcomes import COORDINATOR, Scoring, Tally
 from islands.model.population import Population
-from islands.model.result import Interval, IslandSummary, Result, Solution, Status
+from islands.model.result import Improvement, Interval, IslandSummary, Result, Solution, Status
 from islands.model.space import Space
 
 
@@ -20,10 +23,20 @@ from islands.model.space import Space
 class Summariser:
     coordinator: Coordinator
     space: Space
+    outputs: OutputSource | None = None
 
     def __post_init__(self) -> None:
         self._job = self.coordinator.plan.job
         self._scoring = Scoring(self._job)
+        self._history = SearchHistory(self._job)
+
+    def note_progress(self) -> None:
+        """Call whenever the coordinator has merged reports."""
+        self._history.note(self._searched, self.coordinator.archive)
+
+    @property
+    def _searched(self) -> int:
+        return sum(report.spent for report in self.coordinator.reports)
 
     def final(self, answer: Answer, tally: Tally, budget: int) -> Result:
         message = " ".join(filter(None, (self.coordinator.message, answer.note)))
@@ -63,7 +76,7 @@ class Summariser:
         if solutions:
             point = {k: v for k, v in vars(solutions[answer.chosen]).items() if k != "island"}
         assert self._job.seed is not None
-        return Result(
+        result = Result(
             **point,
             nfev=tally.nfev,
             success=status == "finished" and point["feasible"],
@@ -77,6 +90,29 @@ class Summariser:
             indicators=answer.indicators,
             solutions=solutions,
             islands=self._islands(unreported),
+            improvement=self._improvement(answer),
+            standard_errors=getattr(answer, "standard_errors", None) or {},
+        )
+        if solutions and self._job.least_squares:
+            residuals = answer.solutions.residuals[answer.chosen]
+            result.residuals = (
+                residuals if len(residuals) and np.isfinite(residuals).all() else None
+            )
+        if status != "running":
+            result.trend = self._history.trend(self._searched, answer, self.coordinator.archive)
+        describe(result, self._job, answer.solutions.x)
+        return result
+
+    def _improvement(self, answer: Answer) -> Improvement | None:
+        if (baseline := getattr(answer, "baseline", None)) is None:
+            return None
+        pairs = None if baseline.interval is None else _pairs(baseline.interval)
+        return Improvement(
+            x0_fun=_fun(baseline.point.values[0] * self._scoring.signs + 0.0),
+            x0_feasible=bool(baseline.point.feasible[0]),
+            amount=_fun(baseline.improvement + 0.0),
+            interval=pairs[0] if pairs and len(pairs) == 1 else pairs,
+            replications=int(baseline.point.count[0]),
         )
 
     def _solutions(self, answer: Answer) -> list[Solution]:
@@ -88,7 +124,7 @@ class Summariser:
             named |= zip(scoring.objective_names, values[row].tolist(), strict=False)
             solution = Solution(
                 x=self.space.to_x(coordinates),
-                fun=values[row] if values.shape[1] > 1 else float(values[row, 0]),
+                fun=_fun(values[row]),
                 feasible=bool(points.feasible[row]),
                 replications=int(points.count[row]),
                 violation=float(points.violation[row]),
@@ -97,7 +133,10 @@ class Summariser:
             )
             if answer.intervals is not None and np.isfinite(answer.intervals[row]).all():
                 self._add_intervals(solution, answer.intervals[row])
+            if self.outputs is not None:
+                add_other_outputs(solution, coordinates, self.outputs)
             solutions.append(solution)
+        add_constraints(self._job, solutions, points.constraints)
         return solutions
 
     def _add_intervals(self, solution: Solution, bounds: Floats) -> None:
@@ -128,6 +167,10 @@ class Summariser:
         for summary in summaries:
             summary.share = summary.nfev / max(1, total)
         return summaries
+
+
+def _fun(values: Floats) -> Any:
+    return values if len(values) > 1 else float(values[0])
 
 
 def _pairs(bounds: Floats) -> list[Interval]:

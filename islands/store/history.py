@@ -4,13 +4,17 @@ import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from islands.model.arrays import Floats, Ints, stack
+from islands.model.arrays import Floats, Ints, row_keys, stack
 from islands.model.outcomes import Failure
 from islands.store.database import starts_like_sqlite
 from islands.store.reader import PAGE, RunReader, to_matrix
+
+OutputRow = tuple[bytes, int, int, int, float, dict[str, Any]]
+"""An evaluation's x, attempt, island, number, first objective and named outputs."""
 
 
 @dataclass(frozen=True)
@@ -90,6 +94,31 @@ class HistoryReader(RunReader):
             for (text,) in self._query(sql, *span):
                 names |= json.loads(text)  # not SQLite's parser, which may refuse NaN
         return list(names)
+
+    def output_rows(self, points: Floats | None = None) -> Iterator[OutputRow]:
+        """The evaluations that gave named outputs: all, or those at some points."""
+        rows = self._successes("attempt, island, number, outputs", "outputs IS NOT NULL", points)
+        for x, measures, attempt, island, number, outputs in rows:
+            value = float(np.frombuffer(measures, "<f8")[0])
+            yield x, attempt, island, number, value, json.loads(outputs)
+
+    def measures_at(self, points: Floats) -> dict[bytes, Floats]:
+        """For the key of each point that was evaluated: a row for each time."""
+        blobs: dict[bytes, list[bytes]] = {}
+        for x, measures, _ in self._successes("id", "true", points):
+            blobs.setdefault(x, []).append(measures)
+        return {x: to_matrix(rows) for x, rows in blobs.items()}
+
+    def _successes(self, columns: str, condition: str, points: Floats | None) -> Iterator[Any]:
+        sql = (
+            f"SELECT x, measures, {columns} FROM evaluations "
+            f"WHERE id BETWEEN ? AND ? AND failure IS NULL AND {condition}"
+        )
+        wanted = None if points is None else set(row_keys(points))
+        for span in self._spans():
+            yield from (
+                row for row in self._query(sql, *span) if wanted is None or row[0] in wanted
+            )
 
 
 def is_database(path: Path) -> bool:

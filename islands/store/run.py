@@ -13,6 +13,7 @@ from islands.model.result import Result
 from islands.store.columns import evaluation_columns
 from islands.store.history import HistoryReader
 from islands.store.reader import Page, RunReader
+from islands.store.upgrade import complete_old_result
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,11 @@ class Run(Result):
         if stored["status"] == "running":  # the result is saved less often than the evaluations
             tally = reader.tally()
             stored |= {"nfev": tally.nfev, "failures": tally.failures, "retries": tally.retries}
-        return cls.from_dict(stored, reader.job.space(), path=reader.path.absolute())
+        run = cls.from_dict(stored, reader.job.space(), path=reader.path.absolute())
+        if "directions" not in stored:
+            with HistoryReader(reader.path) as history:
+                complete_old_result(run, history)
+        return run
 
     def evaluations(self) -> Iterator[Evaluation]:
         """Every evaluation, in the order in which they ended."""
