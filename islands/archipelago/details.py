@@ -40,7 +40,7 @@ def add_other_outputs(solution: Solution, coordinates: Floats, source: OutputSou
 
 
 def describe(result: Result, job: Job, points: Floats) -> None:
-    """Fill the fields that follow from the job and the solutions, which lie at these unit points."""
+    """Fill the fields that follow from the job and the solutions, at these unit points."""
     scoring = Scoring(job)
     result.title = job.title
     result.objective_names = scoring.objective_names or value_labels(len(scoring.signs))
