@@ -151,17 +151,18 @@ class Summariser:
     def _islands(self, unreported: Population) -> list[IslandSummary]:
         coordinator, summaries = self.coordinator, []
         reports = coordinator.reports
-        for index, spec in enumerate(coordinator.plan.specs):
+        for index, spec in enumerate(coordinator.specs):
             recent = unreported[unreported.island == index]
             summary = IslandSummary(algorithm=spec.name, nfev=len(recent))
             candidates: Sequence[Population] = [recent[:0] if self._job.noisy else recent]
-            if reports:
+            if index < len(reports):
                 summary.nfev += reports[index].spent
                 summary.accepted = reports[index].accepted
                 candidates = [*candidates, reports[index].best]
             summary.best = self.best_value(Population.join(candidates))
             summary.immigrants = coordinator.immigrants[index]
-            summary.gain = float(coordinator.sharing.gains[index])
+            if index < len(coordinator.sharing.gains):  # a copy has no share to earn
+                summary.gain = float(coordinator.sharing.gains[index])
             summaries.append(summary)
         total = sum(summary.nfev for summary in summaries)
         for summary in summaries:

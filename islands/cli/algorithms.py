@@ -1,7 +1,7 @@
 """`islands algorithms`."""
 
 import json
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -19,6 +19,10 @@ def algorithms(
     """
     names = ["auto", *algorithm_names()] if name is None else [name.lower()]
     entries = [describe_algorithm(each) for each in names]
+    print_algorithms(entries, as_json=as_json, in_full=name is not None)
+
+
+def print_algorithms(entries: list[dict[str, Any]], *, as_json: bool, in_full: bool) -> None:
     if as_json:
         print(json.dumps(entries))
         return
@@ -27,7 +31,7 @@ def algorithms(
         for entry in entries
     ]
     print_table(("name", "finds", "source"), rows)
-    if name is not None:
+    if in_full:
         print(f"\n{entries[0]['summary']}\n")
         defaults = entries[0]["parameters"].items()
         shown = [(key, "from the job" if value is None else value) for key, value in defaults]

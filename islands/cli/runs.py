@@ -32,6 +32,13 @@ Budget = Annotated[int | None, typer.Option(help="Evaluations in all, in place o
 MaxTime = Annotated[
     float | None, typer.Option(help="Stop after this many seconds; without a budget, finish then.")
 ]
+Mode = Annotated[
+        bool | None,
+        typer.Option(
+            "--asynchronous/--repeatable",
+            help="Let no worker wait, or give the same answer every time. [default: the job's]",
+        ),
+    ]
 
 
 def run(
@@ -45,13 +52,7 @@ def run(
     budget: Budget = None,
     seed: Annotated[int | None, typer.Option(help="In place of the job's.")] = None,
     max_time: MaxTime = None,
-    asynchronous: Annotated[
-        bool | None,
-        typer.Option(
-            "--asynchronous/--repeatable",
-            help="Let no worker wait, or give the same answer every time. [default: the job's]",
-        ),
-    ] = None,
+    asynchronous: Mode = None,
     as_json: AsJson = False,
 ) -> None:
     """Run a job, keeping every evaluation in a run file.
