@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from islands.archipelago.archives.base import Answer
 from islands.archipelago.coordinator import Coordinator
 from islands.archipelago.details import OutputSource, add_other_outputs, describe
 from islands.archipelago.trend import SearchHistory
+from islands.model.answer import Answer, Baseline
 from islands.model.arrays import Floats
 from islands.model.margins import add_constraints
 from islands.model.outcomes import COORDINATOR, Scoring, Tally
@@ -104,7 +104,9 @@ class Summariser:
         return result
 
     def _improvement(self, answer: Answer) -> Improvement | None:
-        if (baseline := getattr(answer, "baseline", None)) is None:
+        if (
+            baseline := answer.baseline if self._job.noisy else self._exact_baseline(answer)
+        ) is None:
             return None
         pairs = None if baseline.interval is None else _pairs(baseline.interval)
         return Improvement(
@@ -114,6 +116,16 @@ class Summariser:
             interval=pairs[0] if pairs and len(pairs) == 1 else pairs,
             replications=int(baseline.point.count[0]),
         )
+
+    def _exact_baseline(self, answer: Answer) -> Baseline | None:
+        if self._job.x0 is None or not len(answer.solutions):
+            return None
+        starts = getattr(self.coordinator, "starting_points", answer.solutions[:0])
+        x0 = self.space.from_x(self._job.x0, "x0")
+        point = starts[(self.space.to_coordinates(starts.x) == x0).all(axis=1)][:1]
+        if not len(point):
+            return None
+        return Baseline(point, point.values[0] - answer.solutions.values[answer.chosen])
 
     def _solutions(self, answer: Answer) -> list[Solution]:
         points, scoring = answer.solutions, self._scoring

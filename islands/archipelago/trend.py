@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from islands.algorithms.ordering import normalise
-from islands.archipelago.archives.base import Answer, Archive
+from islands.archipelago.archives.base import MergedArchive
 from islands.archipelago.archives.front.measures import scaled_hypervolume
+from islands.model.answer import Answer
 from islands.model.job import Job
 from islands.model.population import Population
 from islands.model.result import Trend
@@ -33,7 +34,7 @@ class SearchHistory:
         self._kind, self._noisy = job.kind, job.noisy is not None
         self._checkpoints: list[_Checkpoint] = []
 
-    def note(self, nfev: int, archive: Archive) -> None:
+    def note(self, nfev: int, archive: MergedArchive) -> None:
         """Call after merging reports, with the evaluations that have been reported."""
         kept = self._checkpoints
         if len(archive.members) and (not kept or nfev >= SPACING * kept[-1].nfev):
@@ -43,7 +44,7 @@ class SearchHistory:
             while len(kept) > 2 and kept[2].nfev <= (1 - RECENT) * nfev:
                 del kept[1]
 
-    def trend(self, nfev: int, answer: Answer, archive: Archive) -> Trend | None:
+    def trend(self, nfev: int, answer: Answer, archive: MergedArchive) -> Trend | None:
         """None if no checkpoint is old enough."""
         earlier = [c for c in self._checkpoints if c.nfev <= (1 - RECENT) * nfev]
         if not earlier or not len(answer.solutions) or not len(earlier[-1].solutions):
