@@ -10,7 +10,7 @@ from islands.model.job import Job
 from islands.model.outcomes import Scoring
 from islands.model.result import Result
 from islands.model.solution import Solution
-from islands.noise.statistics import sample_intervals
+from islands.noise.intervals import mean_intervals
 
 # How near to a bound a variable must end to count as on it, as a share of its range.
 ON_BOUND = 1e-3
@@ -34,7 +34,7 @@ def add_other_outputs(solution: Solution, coordinates: Floats, source: OutputSou
             column = np.array(values, dtype=float)[:, None]
             with np.errstate(all="ignore"):  # such an output may be NaN or infinite
                 solution.other_outputs[name] = float(column.mean())
-                low, high = sample_intervals(column, np.array([True]))[0].tolist()
+                low, high = mean_intervals(column, np.isin(column, (0, 1)).all(axis=0))[0].tolist()
             if solution.interval is not None and np.isfinite([low, high]).all():
                 solution.other_output_intervals[name] = low, high
 

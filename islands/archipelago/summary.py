@@ -104,9 +104,8 @@ class Summariser:
         return result
 
     def _improvement(self, answer: Answer) -> Improvement | None:
-        if (
-            baseline := answer.baseline if self._job.noisy else self._exact_baseline(answer)
-        ) is None:
+        baseline = answer.baseline if self._job.noisy else self._exact_baseline(answer)
+        if baseline is None:
             return None
         pairs = None if baseline.interval is None else _pairs(baseline.interval)
         return Improvement(
