@@ -75,6 +75,8 @@ class Coordinator:
         self._granted = np.zeros(len(plan.specs), dtype=np.int64)
         self._active = np.ones(len(plan.specs), dtype=bool)
         self._nobody = self._starts = plan.task.layout.empty()
+        self.starting_points = self._nobody
+        """Those that have a value, x0 among them."""
         self._emigrants: list[Population] = []
         self._unshared: list[Population] = []
 
@@ -107,7 +109,7 @@ class Coordinator:
             if measured is not None:
                 known += measured
         self._unshared = [known] if any(self.plan.learners) else []
-        self._starts = known[~known.failed].sorted()
+        self._starts = self.starting_points = known[~known.failed].sorted()
         self.archive.add(self._starts)
         self.answered |= self._lane.answered
 

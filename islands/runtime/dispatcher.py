@@ -152,9 +152,11 @@ class Dispatcher:
         if chunk.losses:
             outcomes.retries += chunk.losses
         journal, request = self._journal, chunk.ticket.request
+        place = journal.attempt, request.island, request.start + chunk.rows
         if journal.file is not None:
-            place = journal.attempt, request.island, request.start + chunk.rows
             journal.file.record(*place, chunk.seeds, chunk.points, outcomes)
+        if outcomes.outputs:
+            journal.outputs.add(*place, chunk.points, outcomes)
         journal.tally.add(outcomes, request.island, request.start, chunk.rows)
 
         seconds = float(outcomes.seconds.sum()) / len(outcomes)

@@ -63,7 +63,8 @@ class Engine(ABC):
         self._thinking = 0
         self._draining = False
         self.dispatcher = Dispatcher(journal)
-        self._summariser = Summariser(self._create_coordinator(plan, inheritance), journal.space)
+        coordinator = self._create_coordinator(plan, inheritance)
+        self._summariser = Summariser(coordinator, journal.space, journal.outputs)
         if journal.is_new:
             journal.save(self.interim())
         self._hosts = self._create_hosts(islands, self.events, self._receive)
@@ -148,6 +149,7 @@ class Engine(ABC):
             )
 
     def _record_progress(self, epoch: int, reports: Sequence[Report]) -> None:
+        self._summariser.note_progress()
         if self.journal.file is not None:
             rows = [(r.spent, r.accepted, self._summariser.best_value(r.best)) for r in reports]
             self.journal.file.record_progress(self.journal.attempt, epoch, rows)

@@ -23,6 +23,7 @@ from islands.model.result import Result
 from islands.runtime.starts import starting_points
 from islands.store.database import explained, open_to_read
 from islands.store.filesystem import WriterLock
+from islands.store.outputs import OutputIndex
 from islands.store.reader import Page, RunReader, Turn
 from islands.store.run import Run
 from islands.store.writer import RunWriter
@@ -40,6 +41,7 @@ class Journal:
         self.finished: Run | None = None
         """The stored result, if there is nothing left to do."""
         self.tally = Tally()
+        self.outputs = OutputIndex(job)
         self.attempt = 0
         self.budgets = [job.budget]
         self.to_replay = 0
@@ -135,6 +137,7 @@ class Journal:
         if self._stored is None:
             return
         self.tally, self.attempt = self.file.tally(), self.file.attempt()
+        self.outputs.restore(self.path)
         if self._stored.status == "failed":  # its cause may be mended, so do not just replay it
             self.start_over()
         self.file.add_budget(self.attempt, self.job.budget)
@@ -231,6 +234,7 @@ class Journal:
             self.file.commit()
 
     def close(self) -> None:
+        self.outputs.close()
         if self.file is not None:
             self.file.close()
         if self._lock is not None:

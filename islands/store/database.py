@@ -84,14 +84,17 @@ def starts_like_sqlite(path: Path) -> bool:
         return file.read(len(_SQLITE_HEADER)) == _SQLITE_HEADER
 
 
-def open_to_read(path: Path) -> sqlite3.Connection | None:
-    """None if the file holds nothing yet, as when a run was killed while creating it."""
+def open_to_read(path: Path, *, recover: bool = True) -> sqlite3.Connection | None:
+    """None if the file holds nothing yet, as when a run was killed while creating it.
+
+    Without `recover` the file is never written, not even to tidy up after a killed writer.
+    """
     if not path.is_file():
         problem = "is not a file" if path.exists() else "does not exist"
         raise RunFileError(f"{path} {problem}; expected a run file")
     with explained(path):
         # Read-write where allowed: only so can SQLite undo a killed writer's last transaction.
-        connection = connect(path, "rw")
+        connection = connect(path, "rw" if recover else "ro")
         try:
             connection.execute("PRAGMA query_only = ON")
             if _holds_a_run(connection, path):
