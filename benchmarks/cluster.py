@@ -3,6 +3,7 @@
 import contextlib
 import os
 from collections.abc import Iterator
+from pathlib import Path
 
 from ray.autoscaler.v2.sdk import get_cluster_resource_state
 from ray.cluster_utils import Cluster
@@ -26,6 +27,11 @@ class LoopbackCluster:
     def environment(self) -> dict[str, str]:
         """For a process that joins."""
         return dict(os.environ)
+
+    @property
+    def sockets(self) -> Path:
+        """The folder through which a driver reaches its node."""
+        return Path(self._cluster.head_node.get_sockets_dir_path())
 
     def add_node(self, cpus: int, **options):
         if self._cluster.head_node is None:

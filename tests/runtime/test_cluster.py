@@ -1,14 +1,16 @@
 """Jobs that join a cluster of several nodes, all on loopback."""
 
 import json
+import re
 import socket
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
-from benchmarks.cluster import loopback_cluster
 from tests.support import (
+    ISLANDS,
     islands_command,
     lines,
     result_of,
@@ -17,12 +19,7 @@ from tests.support import (
     write_logging_job,
 )
 
-
-@pytest.fixture(scope="module")
-def cluster():
-    with loopback_cluster() as nodes:
-        nodes.add_node(cpus=1)
-        yield nodes
+pytestmark = pytest.mark.slow
 
 
 def test_a_run_follows_nodes_that_go_and_come(cluster, tmp_path):
@@ -124,3 +121,52 @@ def test_an_address_where_nothing_listens_is_refused(tmp_path):
             "run", write_logging_job(tmp_path, 9, 0), "--address", address, cwd=tmp_path
         )
     assert done.returncode == 2 and f"address: got '{address}'" in done.stderr
+
+
+def refusal(cluster, tmp_path, **variables):
+    job, environment = write_logging_job(tmp_path, 9, 0), cluster.environment | variables
+    done = islands_command("run", job, "--address", cluster.address, env=environment, cwd=tmp_path)
+    assert done.returncode == 1 and "Traceback" not in done.stderr, done.stderr
+    log = Path(re.search(r"kept as (\S+)\.", done.stderr)[1])
+    assert log.read_text()
+    log.unlink()
+    return done.stderr
+
+
+def test_a_driver_that_cannot_see_its_nodes_sockets_says_so(cluster, tmp_path):
+    """As in a container that does not share Ray's temporary folder."""
+    hidden = cluster.sockets.rename(cluster.sockets.with_name("hidden"))
+    try:
+        message = refusal(cluster, tmp_path, RAY_raylet_client_num_connect_attempts="1")
+    finally:
+        hidden.rename(cluster.sockets)
+    assert "share Ray's temporary folder" in message
+    assert str(cluster.sockets) in message.partition("Ray said:")[2]
+
+
+def test_a_wrong_token_is_named_as_the_cause(cluster, tmp_path):
+    assert "RAY_AUTH_TOKEN as the cluster" in refusal(cluster, tmp_path, RAY_AUTH_TOKEN="wrong")
+
+
+def test_a_ray_whose_private_names_have_changed_can_be_joined(cluster, tmp_path):
+    program = (
+        "import ray, islands\n"
+        "del ray._private.node.Node.start_api_server, ray._private.worker._worker_logs_enabled\n"
+        f"print(islands.minimize(sum, [(2, 2)], budget=1, address={cluster.address!r}).fun)"
+    )
+    out = subprocess.check_output([sys.executable, "-c", program], env=cluster.environment)
+    assert float(out) == 2
+
+
+def test_the_cluster_of_symmetric_run_is_joined(cluster, tmp_path):
+    """A stand-in for `ray symmetric-run`, which runs its command as a child once Ray is up."""
+    (tmp_path / "ray").write_text('shift; "$@"; exit')
+    command = ["sh", "ray", "symmetric-run", *ISLANDS, "run", "job.json", "--json"]
+    (tmp_path / "model.py").write_text(
+        "import ray\ndef cost(x):\n"
+        "    return int(ray.get_runtime_context().gcs_address.rpartition(':')[2])\n"
+    )
+    job = {"objective": "model.py:cost", "bounds": [[0, 1]], "budget": 1}
+    (tmp_path / "job.json").write_text(json.dumps(job))
+    out = subprocess.check_output(command, cwd=tmp_path, env=cluster.environment)
+    assert json.loads(out)["fun"] == int(cluster.address.rpartition(":")[2])

@@ -1,12 +1,15 @@
 """Evaluating chunks as Ray tasks.
 
 Tasks, not actors: Ray then places them by their resources, follows the cluster as it grows and
-shrinks, reuses its processes from job to job, and shows waiting tasks to the autoscaler.
+shrinks, reuses its processes from job to job, and shows waiting tasks to the autoscaler. Only a
+function that needs a GPU runs in actors.
 """
 
+import functools
 import logging
 import math
 import pickle
+import signal
 import time
 import uuid
 from collections import OrderedDict
@@ -16,7 +19,7 @@ from typing import Any
 
 import numpy as np
 import ray
-from ray.exceptions import RayError, RayTaskError, TaskUnschedulableError
+from ray.exceptions import ActorUnschedulableError, RayError, RayTaskError, TaskUnschedulableError
 
 from islands.model.errors import RunError
 from islands.model.job import Job
@@ -26,6 +29,7 @@ from islands.objectives.evaluator import Evaluator
 from islands.runtime.dispatcher import CHUNK_SECONDS, Chunk
 from islands.runtime.engine import Engine
 from islands.runtime.events import Events
+from islands.runtime.ray.devices import DEVICES, DevicePool
 from islands.runtime.shipping import Shipment
 
 logger = logging.getLogger("islands")
@@ -44,13 +48,23 @@ def _evaluate(key: str, shipment: "list[ray.ObjectRef[Shipment]]", work: bytes) 
 
     The rest comes and goes as one pickle, since Ray takes far longer over each small array.
     """
-    points, seeds, isolate = pickle.loads(work)
+    # SIGTERM means preemption. Ray's handler raises SystemExit inside the objective, which would
+    # take the blame; a worker that simply dies has its points evaluated again.
+    rays_handler = signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    try:
+        points, seeds, isolate = pickle.loads(work)
+        return pickle.dumps(_evaluator(key, shipment[0]).evaluate(points, seeds, isolate=isolate))
+    finally:
+        signal.signal(signal.SIGTERM, rays_handler)
+
+
+def _evaluator(key: str, shipment: "ray.ObjectRef[Shipment]") -> Evaluator:
     if key not in _evaluators:
-        _evaluators[key] = Evaluator(ray.get(shipment[0]).unpack())
+        _evaluators[key] = Evaluator(ray.get(shipment).unpack())
         if len(_evaluators) > _EVALUATORS_KEPT:
             _evaluators.popitem(last=False)[1].close()
     _evaluators.move_to_end(key)
-    return pickle.dumps(_evaluators[key].evaluate(points, seeds, isolate=isolate))
+    return _evaluators[key]
 
 
 def when_done(reference: Any, events: Events, handle: Callable[["Future[Any]"], None]) -> None:
@@ -73,15 +87,18 @@ class RayWorkers:
         self._vectorized = vectorized
         self._measured = Scoring(job).measured
         self._needs = _needs(resources := job.objective.resources)
-        self._task = ray.remote(  # type: ignore[call-overload]
-            num_cpus=resources.cpus,
-            num_gpus=resources.gpus,
-            memory=self._needs.get("memory"),
-            resources=resources.custom,
-            max_retries=0,  # the dispatcher retries, and counts it
-            max_calls=0,  # keep the process, which Ray would not after a GPU task
-            enable_task_events=False,
-        )(_evaluate)
+        options: dict[str, Any] = {
+            "num_cpus": resources.cpus,
+            "num_gpus": resources.gpus,
+            "memory": self._needs.get("memory"),
+            "resources": resources.custom,
+            "enable_task_events": False,
+        }
+        # The dispatcher retries, and counts it. Without max_calls, a GPU task ends its process.
+        self._task: Any = ray.remote(**options, max_retries=0, max_calls=0)(_evaluate)
+        # A command starts afresh each time, and so sees the devices of its own task.
+        keeps_device = DEVICES & self._needs.keys() and job.objective.command is None
+        self._pool = DevicePool(_evaluate, options) if keeps_device else None
         self._isolate = False
         self._paused_until = 0.0
         self._look_at_cluster()
@@ -112,6 +129,8 @@ class RayWorkers:
             self._announce = False
         if now > self._looked + LOOK_EVERY:
             self._look_at_cluster()
+            if self._pool is not None:
+                self._pool.release_spare()
         most = self.limit or max(2 * self._capacity, LEAST_DEMAND)
         if self.queue_ahead:
             most = max(most, 2 * self._capacity)
@@ -129,9 +148,14 @@ class RayWorkers:
         # If a worker died under these points, a child process tells whether one is to blame.
         isolate = self._isolate or chunk.losses > 0
         work = pickle.dumps((chunk.points, chunk.seeds, isolate))
-        task = self._task.remote(self._key, [self.shipment], work)
-        self.running[chunk] = task
-        when_done(task, engine.events, lambda future: self._settle(chunk, future, engine))
+        arguments = self._key, [self.shipment], work
+        settle = functools.partial(self._settle, chunk, engine=engine)
+        if self._pool is None:
+            self.running[chunk] = self._task.remote(*arguments)
+            when_done(self.running[chunk], engine.events, settle)
+        else:
+            self.running[chunk] = None
+            self._pool.submit(arguments, engine.events, settle)
 
     def _settle(self, chunk: Chunk, future: "Future[bytes]", engine: Engine) -> None:
         del self.running[chunk]
@@ -140,7 +164,7 @@ class RayWorkers:
             outcomes: Outcomes = pickle.loads(future.result())
             self._isolate |= outcomes.crashed
             dispatcher.complete(chunk, outcomes)
-        elif isinstance(error, TaskUnschedulableError):
+        elif isinstance(error, TaskUnschedulableError | ActorUnschedulableError):
             self._paused_until = time.monotonic() + LOOK_EVERY
             dispatcher.put_back(chunk)
         elif not is_loss(error):
@@ -160,7 +184,9 @@ class RayWorkers:
             dispatcher.complete(chunk, Outcomes(measures, *times, {0: failure}))
 
     def close(self) -> None:
-        for task in self.running.values():
+        if self._pool is not None:
+            self._pool.close()
+        for task in filter(None, self.running.values()):
             ray.cancel(task, force=True)
 
 
