@@ -2,16 +2,10 @@
 # Build it from the repository's root: docker build -f deploy/Dockerfile -t islands:0.1.0 .
 FROM python:3.11-slim-bookworm
 
-# KubeRay's probes call wget, and need the agent that comes with ray[default].
-# hadolint ignore=DL3008
-RUN apt-get update \
-    && apt-get install -y --no-install-recommends wget \
-    && rm -rf /var/lib/apt/lists/*
-
-# Not in a virtual environment: KubeRay starts Ray in a login shell, which resets PATH.
 COPY pyproject.toml README.md LICENSE /src/
 COPY protos /src/protos
 COPY islands /src/islands
+# KubeRay's HTTP probes and autoscaler need ray[default].
 RUN pip install --no-cache-dir "ray[default]==2.61.0" /src \
     && useradd --uid 1000 --create-home islands \
     && install -d -o islands -g islands /data

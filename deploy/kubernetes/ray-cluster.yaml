@@ -30,9 +30,9 @@ spec:
         containers:
           - name: ray-head # KubeRay starts Ray in the first container
             image: islands
-            resources:
-              requests: {cpu: "1", memory: 2Gi}
-              limits: {cpu: "1", memory: 2Gi}
+            resources: # as in KubeRay's samples; with 2Gi a head can be killed as it starts
+              requests: {cpu: "1", memory: 5Gi}
+              limits: {cpu: "1", memory: 5Gi}
             lifecycle:
               preStop: # Ray must outlive the service's drain
                 exec:
@@ -42,7 +42,7 @@ spec:
               capabilities:
                 drop: [ALL]
             volumeMounts:
-              - {name: ray, mountPath: /tmp/ray}
+              - {name: ray-logs, mountPath: /tmp/ray}
           # Ray's driver. It reaches this node through the sockets in /tmp/ray.
           - name: service
             image: islands
@@ -53,16 +53,13 @@ spec:
               - --port=50051
               - --health-port=50052
               - --metrics-port=9090
-              - --address=$(POD_IP):6379
+              - --address=localhost:6379
               - --join-seconds=240
               - --drain-seconds=20
               - --data=/data/jobs
               - --catalogue=/etc/islands/catalogue.toml
               - --token-file=/run/secrets/islands/token
             env:
-              - name: POD_IP
-                valueFrom:
-                  fieldRef: {fieldPath: status.podIP}
               - name: RAY_AUTH_MODE
                 value: token
               - name: RAY_AUTH_TOKEN
@@ -91,17 +88,19 @@ spec:
               limits: {memory: 8Gi}
             securityContext: *container-security
             volumeMounts:
-              - {name: ray, mountPath: /tmp/ray}
+              - {name: ray-logs, mountPath: /tmp/ray}
               - {name: data, mountPath: /data}
               - {name: catalogue, mountPath: /etc/islands, readOnly: true}
               - {name: token, mountPath: /run/secrets/islands, readOnly: true}
         volumes:
-          - name: ray
+          - name: ray-logs # KubeRay mounts the volume of this name in the autoscaler
             emptyDir: {}
           - name: data
             persistentVolumeClaim: {claimName: islands-data}
           - name: catalogue
-            configMap: {name: islands-catalogue}
+            configMap:
+              name: islands-catalogue
+              defaultMode: 0555 # a catalogue's command may be one of its scripts
           - name: token
             secret:
               secretName: islands
@@ -116,6 +115,7 @@ spec:
       template:
         spec:
           restartPolicy: Never
+          shareProcessNamespace: true # the pause container then reaps killed simulators
           automountServiceAccountToken: false
           securityContext: *pod-security
           containers:

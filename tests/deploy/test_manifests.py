@@ -1,31 +1,39 @@
 """What can be checked of deploy/ without a container engine."""
 
 import gzip
-import importlib.metadata
 import json
 import math
 import os
 import re
-import shutil
 import subprocess
 import sys
+import tomllib
 import urllib.request
 from pathlib import Path
 
 import pytest
 import yaml
 from grpc_health.v1 import health_pb2, health_pb2_grpc
+from packaging.requirements import Requirement
 
 import islands
 from benchmarks.server_process import ServerProcess
+from tests.deploy.manifests import (
+    DEPLOY,
+    PATH,
+    SECRET,
+    mount_volumes,
+    pod_templates,
+    render,
+    service_container,
+    tool,
+    variables_of,
+)
 from tests.service.serving import Raw
 from tests.support import ROOT
 
-DEPLOY = ROOT / "deploy"
 SHARED_CRD = ROOT.parent / "shared" / "data" / "kuberay-1.7.0-raycluster-crd.yaml.gz"
 CRD = Path(os.environ.get("KUBERAY_CRD", SHARED_CRD))
-PATH = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-SECRET = {"token": "for-clients", "auth_token": "for-ray"}
 
 # In a process of its own, as Ray reads its token once in a process.
 CLUSTER = """
@@ -40,27 +48,9 @@ with loopback_cluster() as cluster:
 """
 
 
-def tool(name, *arguments):
-    if (program := shutil.which(name, path=PATH)) is None:
-        pytest.skip(f"{name} is not installed")
-    done = subprocess.run([program, *arguments], capture_output=True, text=True, check=False)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
-
-
 @pytest.fixture(scope="module")
 def rendered():
-    documents = yaml.safe_load_all(tool("kubectl", "kustomize", DEPLOY / "kubernetes"))
-    return {document["kind"]: document for document in documents}
-
-
-def pod_templates(rendered):
-    spec = rendered["RayCluster"]["spec"]
-    return [group["template"] for group in (spec["headGroupSpec"], *spec["workerGroupSpecs"])]
-
-
-def service_container(rendered):
-    return pod_templates(rendered)[0]["spec"]["containers"][1]
+    return render()
 
 
 def flags(command):
@@ -71,7 +61,8 @@ def test_the_dockerfile(rendered):
     text = (DEPLOY / "Dockerfile").read_text()
     ray = re.search(r"ray\[default\]==([\d.]+)", text)[1]
     assert ray == rendered["RayCluster"]["spec"]["rayVersion"]
-    assert ray.split(".")[:2] == importlib.metadata.version("ray").split(".")[:2]
+    needs = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    assert ray in next(need for need in map(Requirement, needs) if need.name == "ray").specifier
     pods = [template["spec"] for template in pod_templates(rendered)]
     assert {c["image"] for pod in pods for c in pod["containers"]} == {
         f"islands:{islands.__version__}"
@@ -125,6 +116,16 @@ def test_ports_agree_and_only_two_are_open(rendered):
     assert {probe["grpc"]["port"] for probe in probes} == {int(given["health-port"])}
 
 
+def test_the_pods_suit_kuberay(rendered):
+    """From KubeRay's pod.go and its samples."""
+    head, *workers = (template["spec"] for template in pod_templates(rendered))
+    assert head["containers"][0]["resources"]["limits"]["memory"] == "5Gi"
+    for container in head["containers"]:  # KubeRay adds this same mount to the autoscaler
+        assert {"name": "ray-logs", "mountPath": "/tmp/ray"} in container["volumeMounts"]
+    # Otherwise `ray start` is process 1, and reaps no orphan.
+    assert all(pod["shareProcessNamespace"] for pod in (head, *workers))
+
+
 def test_compose_passes_options_that_exist():
     from typer.main import get_command
 
@@ -138,33 +139,20 @@ def test_compose_passes_options_that_exist():
     assert all((DEPLOY / volume.split(":")[0]).exists() for volume in service["volumes"][1:])
 
 
-def mount_volumes(rendered, root):
-    """Lay out under `root` what Kubernetes would mount into the service's container."""
-    volumes = {volume["name"]: volume for volume in pod_templates(rendered)[0]["spec"]["volumes"]}
-    for mount in service_container(rendered)["volumeMounts"]:
-        folder, volume = root / mount["mountPath"][1:], volumes[mount["name"]]
-        folder.mkdir(parents=True)
-        files = {i["path"]: SECRET[i["key"]] for i in volume.get("secret", {}).get("items", ())}
-        if "configMap" in volume:
-            assert volume["configMap"]["name"] == rendered["ConfigMap"]["metadata"]["name"]
-            files = rendered["ConfigMap"]["data"]
-        for name, content in files.items():
-            (folder / name).write_text(content)
+SCRIPT_ENTRY = """
+[script]
+objective = { command = ["./seven.sh"] }
+variables = { a = { low = 0, high = 1 } }
+"""
 
 
-def environment_of(container):
-    environment = os.environ | {"PATH": PATH}
-    for variable in container["env"]:
-        secret = variable.get("valueFrom", {}).get("secretKeyRef")
-        value = SECRET[secret["key"]] if secret else variable.get("value", "127.0.0.1")
-        environment[variable["name"]] = value
-    return environment
-
-
-def test_the_manifests_own_command_serves_a_job(rendered, tmp_path):
+@pytest.mark.slow
+def test_the_manifests_own_command_serves_jobs_after_its_catalogue_is_updated(rendered, tmp_path):
     container = service_container(rendered)
-    mount_volumes(rendered, tmp_path)
-    environment = environment_of(container)
+    entries = rendered["ConfigMap"]["data"]["catalogue.toml"] + SCRIPT_ENTRY
+    catalogue = {"catalogue.toml": entries, "seven.sh": "#!/bin/sh\necho 7\n"}
+    mount_volumes(rendered, tmp_path, catalogue)
+    environment = os.environ | {"PATH": PATH} | variables_of(container)
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen(
         [sys.executable, "-c", CLUSTER], cwd=ROOT, env=environment, **pipes
@@ -172,7 +160,7 @@ def test_the_manifests_own_command_serves_a_job(rendered, tmp_path):
         places = {
             r"=0\.0\.0\.0$": "=127.0.0.1",
             r"port=\d+$": "port=0",
-            r"\$\(POD_IP\):6379": ray.stdout.readline().strip(),
+            r":6379$": ":" + ray.stdout.readline().strip().rpartition(":")[2],
             r"=/": f"={tmp_path}/",
         }
         command = container["command"]
@@ -183,11 +171,13 @@ def test_the_manifests_own_command_serves_a_job(rendered, tmp_path):
             health = health_pb2_grpc.HealthStub(probe).Check(health_pb2.HealthCheckRequest())
             assert health.status == health.SERVING
             assert Raw(server.address).refusal("ListJobs")[0] == "UNAUTHENTICATED"
+            mount_volumes(rendered, tmp_path, catalogue)
             with islands.Client(server.address, token=SECRET["token"]) as client:
+                assert client.minimize({"catalogue": "script"}, budget=2).fun == 7
                 result = client.minimize({"catalogue": "can"}, budget=200, seed=1)
             opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
             page = opener.open(f"http://127.0.0.1:{server.listening['metrics_port']}/metrics")
-            assert b"islands_evaluations_total 200.0" in page.read()
+            assert b"islands_evaluations_total 202.0" in page.read()
     assert result.x["radius"] == pytest.approx((500 / math.pi) ** (1 / 3), rel=0.05)
     assert server.process.returncode == 0
     assert not any(secret in server.log.read_text() for secret in SECRET.values())
