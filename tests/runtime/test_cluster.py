@@ -160,13 +160,59 @@ def test_a_ray_whose_private_names_have_changed_can_be_joined(cluster, tmp_path)
 
 def test_the_cluster_of_symmetric_run_is_joined(cluster, tmp_path):
     """A stand-in for `ray symmetric-run`, which runs its command as a child once Ray is up."""
-    (tmp_path / "ray").write_text('shift; "$@"; exit')
-    command = ["sh", "ray", "symmetric-run", *ISLANDS, "run", "job.json", "--json"]
+    (tmp_path / "launcher").write_text('shift; "$@"; exit')
+    (tmp_path / "ray").mkdir()  # where `ray start` notes the address; other tests have clusters too
+    (tmp_path / "ray/ray_current_cluster").write_text(cluster.address)
+    command = ["sh", "launcher", "symmetric-run", *ISLANDS, "run", "job.json", "--json"]
     (tmp_path / "model.py").write_text(
         "import ray\ndef cost(x):\n"
         "    return int(ray.get_runtime_context().gcs_address.rpartition(':')[2])\n"
     )
     job = {"objective": "model.py:cost", "bounds": [[0, 1]], "budget": 1}
     (tmp_path / "job.json").write_text(json.dumps(job))
-    out = subprocess.check_output(command, cwd=tmp_path, env=cluster.environment)
+    environment = cluster.environment | {"RAY_TMPDIR": str(tmp_path)}
+    out = subprocess.check_output(command, cwd=tmp_path, env=environment)
     assert json.loads(out)["fun"] == int(cluster.address.rpartition(":")[2])
+
+
+# An evaluation ends only when told to, so those that have begun are those in flight.
+HELD = """
+import os, pathlib, time
+
+def cost(x, folder):
+    pathlib.Path(folder, f"begun-{os.getpid()}").touch()
+    while not os.path.exists(f"{folder}/go"):
+        time.sleep(0.05)
+    return x[0] ** 2
+"""
+
+
+def test_an_asynchronous_run_fills_a_node_that_joins_and_outlives_it(cluster, tmp_path):
+    (tmp_path / "model.py").write_text(HELD)
+    job = {
+        "objective": {"python": "model.py:cost", "args": [str(tmp_path)]},
+        "resources": {"cpus": 0.1, "custom": {"seat": 1}},
+        "bounds": [[-1, 1]] * 2,
+        "budget": 40,
+        "asynchronous": True,
+    }
+    (tmp_path / "job.json").write_text(json.dumps(job))
+
+    def in_flight():
+        return len(list(tmp_path.glob("begun-*")))
+
+    first = cluster.add_node(cpus=1, resources={"seat": 1})
+    arguments = ("run", "job.json", "--json", "--address", cluster.address)
+    with start_islands(*arguments, env=cluster.environment, cwd=tmp_path) as run:
+        try:
+            wait_until(lambda: in_flight() == 1)
+            second = cluster.add_node(cpus=1, resources={"seat": 4})
+            wait_until(lambda: in_flight() == 5)
+            cluster.kill_node(second)
+        finally:
+            (tmp_path / "go").touch()
+        out, err = run.communicate()
+    cluster.kill_node(first)
+    assert run.returncode == 0, err
+    result = json.loads(out)
+    assert (result["nfev"], result["failures"]) == (40, 0) and result["retries"] >= 4
