@@ -129,12 +129,9 @@ class RayWorkers:
             self._announce = False
         if now > self._looked + LOOK_EVERY:
             self._look_at_cluster()
-<<<<<<< ours
             if self._pool is not None:
                 self._pool.release_spare()
-=======
         engine.look_ahead(can_grow=self.limit is None and not self.queue_ahead)
->>>>>>> theirs
         most = self.limit or max(2 * self._capacity, LEAST_DEMAND)
         if self.queue_ahead:
             most = max(most, 2 * self._capacity)
