@@ -7,7 +7,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from islands.formats.code_pages import NOT_UNICODE, UNREADABLE
 from islands.formats.documents import MAX_BYTES, MAX_DEPTH, MAX_VALUES, check_size, without_repeats
+from islands.formats.paths import lasting_path
 from islands.formats.text import read_text
 from islands.formats.yaml_reader import parse_yaml
 from islands.model.errors import JobError, bad_value, brief
@@ -23,6 +25,7 @@ _TOML_TEXT = re.compile(
 _TOML_KEY = re.compile(r"(?<![\w \t.-])[\w \t.-]++(?==|\]\]?[ \t]*$)", re.MULTILINE)
 _LONG_DOTTED_KEY = re.compile(rf"(?:\.[\w \t-]*+){{{MAX_DEPTH}}}")
 _LOOKALIKES = {
+    UNREADABLE: f"{NOT_UNICODE}; expected a file saved as UTF-8",
     "\N{NO-BREAK SPACE}": "a no-break space; expected a plain one",
     "\N{LEFT DOUBLE QUOTATION MARK}": "curly quotes; expected straight ones",
     "\N{MINUS SIGN}": "a typeset minus; expected a hyphen",
@@ -42,7 +45,7 @@ def job_of(document: dict[str, Any], path: Path, overrides: dict[str, Any]) -> J
     replaced = {"$schema", *given}
     kept = {key: item for key, item in document.items() if str(key).strip().lower() not in replaced}
     try:
-        return Job.parse({**kept, **given, "folder": path.resolve().parent})
+        return Job.parse({**kept, **given, "folder": lasting_path(path).parent})
     except JobError as error:
         raise JobError(f"{error}{_misplaced(document, str(error))}") from None
 
@@ -66,6 +69,10 @@ def read_document(path: Path, field: str) -> dict[str, Any]:
     document = _parse(parse, text, str(path))
     if not isinstance(document, dict):
         raise bad_value(str(path), document, "a table of settings")
+    if UNREADABLE in text and UNREADABLE in repr(document):  # in a comment, it does no harm
+        lines = [line.partition("#")[0] for line in text.split("\n")]
+        number = next((n for n, line in enumerate(lines, 1) if UNREADABLE in line), 1)
+        raise JobError(f"{path}, line {number}: got {_LOOKALIKES[UNREADABLE]}")
     return document
 
 

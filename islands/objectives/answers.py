@@ -1,20 +1,29 @@
 """From what an objective returns to the numbers that the job needs."""
 
-from collections.abc import Mapping
-from typing import Any
+import contextlib
+import difflib
+import itertools
+import os
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any, SupportsFloat
 
 import numpy as np
 
+from islands.formats.text import encodable
 from islands.model.arrays import Floats
 from islands.model.errors import brief
 from islands.model.job import Job
+from islands.model.labels import by_label
 from islands.model.outcomes import Scoring
-from islands.model.schema import plain
 from islands.objectives.faults import EvaluationError
 
 RESIDUALS = "residuals"  # their name among other outputs
 
+# Outputs are stored with every evaluation, so a whole time series or mesh is not.
 _LONGEST_TEXT_OUTPUT = 1_000
+_MOST_PARTS = 32
+_DEEPEST_OUTPUT = 4
 
 
 class AnswerReader:
@@ -35,20 +44,33 @@ class AnswerReader:
             return self._read_residuals(answer, rows)
         if rows is None and isinstance(answer, float) and self.measured == 1:
             return np.array([[answer]])  # the common case, at a tenth of the cost
-        if isinstance(answer, Mapping):
-            columns = [
-                numbers(answer[name], rows, 1, f"output {name!r}") for name in self._names(answer)
-            ]
-            return np.hstack(columns)
+        if (outputs := self._outputs(answer, rows)) is not None:
+            names = self._names(outputs)
+            return np.hstack([numbers(outputs[n], rows, 1, f"output {n!r}") for n in names])
         if names := self._limited or (
             self._objectives > 1 and np.isscalar(answer) and self._objective_names
         ):
             raise EvaluationError(f"got {brief(answer)}; expected named outputs with {names}")
         return numbers(answer, rows, self._objectives, "the objective")
 
+    def _outputs(self, answer: Any, rows: int | None) -> Mapping[Any, Any] | None:
+        """The answer by name; None if it is to be read by position."""
+        if (outputs := _labelled(answer, rows)) is None:
+            return None
+        wanted = [*self._objective_names, *self._limited]
+        if all(name in outputs for name in wanted):
+            return outputs
+        is_sequence = hasattr(answer, "__len__") and not isinstance(answer, Mapping)
+        labels = [str(label).lower() for label in outputs]
+        if is_sequence and not any(difflib.get_close_matches(n.lower(), labels) for n in wanted):
+            return None  # labels such as f1 and f2 say no more than their positions
+        return {**dict(_flattened(outputs)), **outputs} if rows is None else outputs
+
     def _read_residuals(self, answer: Any, rows: int | None) -> Floats:
         """Their sum of squares is the objective."""
-        outputs = answer if isinstance(answer, Mapping) else {RESIDUALS: answer}
+        outputs = _labelled(answer, rows) or {}
+        if RESIDUALS not in outputs and not isinstance(answer, Mapping):
+            outputs = {RESIDUALS: answer}
         if missing := [name for name in (RESIDUALS, *self._limited) if name not in outputs]:
             raise EvaluationError(f"got {brief(answer)}; expected named outputs with {missing}")
         residuals = numbers(outputs[RESIDUALS], rows, None, "the objective")
@@ -94,20 +116,73 @@ def numbers(answer: Any, rows: int | None, columns: int | None, source: str) -> 
             expected += f" for each of {rows} points, one point a row"
         elif columns == 1 and isinstance(answer, list | tuple | np.ndarray):
             expected += ", or else `objectives` set to their count"
+        elif isinstance(answer, str) and re.fullmatch(r"[-+\d.]+,\d+", answer):
+            expected += ", with a point in place of the decimal comma"
         raise EvaluationError(f"{source} gave {brief(answer)}; expected {expected}") from None
 
 
-def named_outputs(answer: Any, rows: int | None = None) -> dict[int, dict[str, Any]]:
-    """Per row, the outputs that are worth keeping: numbers and short texts."""
-    if not isinstance(answer, Mapping):
+def named_outputs(
+    answer: Any, rows: int | None = None, without: str | None = None
+) -> dict[int, dict[str, Any]]:
+    """Per row, the outputs as numbers and short texts. The parts of one are `a.b` and `a[0]`."""
+    if isinstance(answer, float) or (labelled := _labelled(answer, rows)) is None:
         return {}
-    outputs: dict[int, dict[str, Any]] = {row: {} for row in range(rows or 1)}
-    for name, given in answer.items():
-        values = [given] if rows is None else plain(given)
-        if isinstance(values, list | tuple) and len(values) == len(outputs):
-            for row, value in enumerate(map(plain, values)):
-                if isinstance(value, str):
-                    outputs[row][str(name)] = value[:_LONGEST_TEXT_OUTPUT]
-                elif isinstance(value, int | float):
-                    outputs[row][str(name)] = value
-    return outputs
+    labelled = {name: value for name, value in labelled.items() if name != without}
+    if rows is None:
+        return {0: dict(_flattened(labelled))}
+    columns = {name: _listed(values) or [] for name, values in labelled.items()}
+    columns = {name: column for name, column in columns.items() if len(column) == rows}
+    return {
+        row: dict(_flattened({name: column[row] for name, column in columns.items()}))
+        for row in range(rows)
+    }
+
+
+def _labelled(answer: Any, rows: int | None) -> Mapping[Any, Any] | None:
+    """A vectorised function may also give a list with a record for each point."""
+    if rows is None or not isinstance(answer, list) or len(answer) != rows:
+        return None if rows and _is_series_of_numbers(answer) else by_label(answer)
+    records: list[Any] = list(itertools.takewhile(bool, map(by_label, answer)))
+    if len(records) < rows:
+        return None
+    return {name: [record.get(name) for record in records] for name in records[0]}
+
+
+def _is_series_of_numbers(answer: Any) -> bool:
+    """From a vectorised function, its labels name points and not outputs."""
+    is_series = hasattr(answer, "keys") and getattr(answer, "ndim", 0) == 1
+    return is_series and answer.dtype != object
+
+
+def _listed(value: Any) -> list[Any] | None:
+    value = value.tolist() if hasattr(value, "tolist") else value
+    return list(value) if isinstance(value, list | tuple) else None
+
+
+def _flattened(outputs: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in outputs.items():
+        yield from _parts(f"{prefix}{name}", value)
+
+
+def _parts(name: str, value: Any) -> Iterator[tuple[str, Any]]:
+    if isinstance(value, np.generic) and value.dtype.names is None:
+        value = value.item()
+    if isinstance(value, int | float):
+        yield name, value
+    elif isinstance(value, str | os.PathLike):
+        yield name, encodable(str(value)[:_LONGEST_TEXT_OUTPUT])
+    elif name.count(".") + name.count("[") > _DEEPEST_OUTPUT or value is None:
+        return
+    elif (labelled := by_label(value)) is not None:
+        yield from _flattened(labelled, f"{name}.")
+    elif (items := _listed(value)) is not None:
+        if len(items) == 1:
+            yield from _parts(name, items[0])
+        elif len(items) > _MOST_PARTS:
+            yield name, f"{len(items):,} values"
+        else:
+            for index, item in enumerate(items):
+                yield from _parts(f"{name}[{index}]", item)
+    elif isinstance(value, SupportsFloat):
+        with contextlib.suppress(TypeError, ValueError, OverflowError):
+            yield name, float(value)

@@ -11,7 +11,7 @@ from islands.model.arrays import Floats, Ints
 from islands.model.errors import bad_value
 from islands.model.job import Job
 from islands.model.outcomes import Failure
-from islands.objectives.answers import AnswerReader, named_outputs
+from islands.objectives.answers import RESIDUALS, AnswerReader, named_outputs
 from islands.objectives.builtin import Builtin
 from islands.objectives.command import Command
 from islands.objectives.constraints import constraint_functions
@@ -38,6 +38,7 @@ class Caller:
                 raise bad_value("objective.files", name, f"a file or folder in {folder.resolve()}")
         self._space = job.space()
         self._reader = AnswerReader(job)
+        self._residuals = RESIDUALS if job.least_squares else None
         self._constraints = constraint_functions(job)
         self._builtin = Builtin(job) if objective.builtin else None
         self.command = Command(job) if objective.command else None
@@ -55,7 +56,7 @@ class Caller:
                 points[0], int(seeds[0]), warden, lambda answer: self._read(answer, points, seeds)
             )
         except (Exception, SystemExit) as error:
-            return self.failed(failure_of(error), 1)
+            return self._raised(error, 1)
 
     def call_function(self, points: Floats, seeds: Ints) -> Attempt:
         pid = os.getpid()
@@ -72,7 +73,7 @@ class Caller:
                 flush_output()
                 status = (error.code or 0) if isinstance(error, SystemExit) else 1
                 os._exit(status if isinstance(status, int) else 1)
-            return self.failed(failure_of(error), len(points))
+            return self._raised(error, len(points))
 
     def accept(self, answer: Any, points: Floats, seeds: Ints) -> Attempt:
         """For one point that was evaluated elsewhere: its answer, or its exception or Failure."""
@@ -81,18 +82,28 @@ class Caller:
         try:
             return self._read(answer, points, seeds)
         except Exception as error:
-            return self.failed(failure_of(error), 1)
+            return self._raised(error, 1)
 
     def failed(self, failure: Failure, rows: int) -> Attempt:
         return Attempt(np.full((rows, self._reader.measured), np.nan), error=failure)
 
+    def _raised(self, error: BaseException, rows: int) -> Attempt:
+        attempt = self.failed(failure_of(error), rows)
+        attempt.outputs = error.outputs if isinstance(error, EvaluationError) else {}
+        return attempt
+
     def _read(self, answer: Any, points: Floats, seeds: Ints) -> Attempt:
         rows = len(points) if self.vectorized else None
-        measures = self._reader.read(answer, rows)
-        if self.command is not None and np.isnan(measures).any():
-            raise EvaluationError("the program gave NaN")  # raised here to keep its output
+        outputs = named_outputs(answer, rows, without=self._residuals)
+        try:
+            measures = self._reader.read(answer, rows)
+            if self.command is not None and np.isnan(measures).any():
+                raise EvaluationError("the program gave NaN")  # raised here to keep its output
+        except EvaluationError as error:
+            error.outputs = outputs  # they often say why
+            raise
         if self._constraints:
             measures = np.hstack(
                 [measures, *(excess(points, seeds) for excess in self._constraints)]
             )
-        return Attempt(measures, named_outputs(answer, rows))
+        return Attempt(measures, outputs)

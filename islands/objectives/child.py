@@ -51,7 +51,7 @@ def spawn(warden: Warden, theirs: Connection) -> int:
 
 def pack(job: Job) -> bytes:
     """The job, and the variables of the user's modules, which may have been set since import."""
-    files = {str(path) for _, path in code_files(job)}
+    files = {os.path.realpath(path) for _, path in code_files(job)}
     variables = {
         name: dict(filter(_can_be_sent, vars(module).items()))
         for name, module in list(sys.modules.items())

@@ -11,20 +11,23 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from islands.formats.text import read_text
+from islands.formats.code_pages import NOT_UNICODE
+from islands.formats.paths import lasting_path
 from islands.model.arrays import Floats
 from islands.model.errors import bad_value
 from islands.model.job import Job
 from islands.objectives.faults import EvaluationError, TimedOutError, describe_exit
 from islands.objectives.input_files import InputFiles
-from islands.objectives.output import OutputReader
+from islands.objectives.output import OutputReader, Wanted
+from islands.objectives.precision import check_formats
 from islands.objectives.process import run_process
-from islands.objectives.templates import Placeholders
+from islands.objectives.templates import Placeholders, Template
 from islands.objectives.warden import Warden
 
 Read = TypeVar("Read")
 
-MAX_TEMPLATE_BYTES = 256 * 2**20
+_GARBLED = f". The output holds {NOT_UNICODE}: set the objective's `encoding`, as 'cp1251' or 'gbk'"
+_UTF_8 = Template("", "utf-8")
 _SCRIPTS = (".py", ".sh", ".js", ".jl", ".R")
 
 
@@ -34,22 +37,30 @@ class Command:
     def __init__(self, job: Job) -> None:
         self._settings = settings = job.objective
         self._space = job.space()
-        self._folder = Path(job.folder).resolve()
+        self._folder = lasting_path(Path(job.folder))
         self._inputs = InputFiles(job)
         if "seed" in self._space.names:
             raise bad_value("variables", "seed", "another name, as {seed} is the evaluation's seed")
         self._placeholders = Placeholders(self._values(np.zeros(len(job.variables)), 1))
 
-        self.templates = {}
+        self._wanted: Wanted = "objectives" if len(job.objectives) > 1 else "number"
+        if job.least_squares:
+            self._wanted = "residuals"
+
+        self._texts: dict[str, str] = {}
+        """All that is filled in, by field."""
+        self._templates = {}
         for name, source in settings.templates.items():
-            field = f"objective.templates.{name}"
-            _check_inside(name, field)
-            self.templates[name] = read_text(self._folder / source, field, MAX_TEMPLATE_BYTES)
-            self._placeholders.check(self.templates[name], field, foreign_braces=True)
+            _check_inside(name, field := f"objective.templates.{name}")
+            self._templates[name] = self._read_template(source, field)
+        self.templates = {name: template.text for name, template in self._templates.items()}
+        self._stdin = None
+        if settings.stdin is not None:
+            self._stdin = self._read_template(settings.stdin, "objective.stdin")
         if settings.result_file is not None:
             _check_inside(settings.result_file, "objective.result_file")
         for name, value in settings.env.items():
-            self._placeholders.check(value, f"objective.env.{name}")
+            self._add_text(value, f"objective.env.{name}")
 
         self.last_output = ""
         """The end of what the latest run printed."""
@@ -57,8 +68,20 @@ class Command:
         """Files beside the job that the command line names."""
         words = settings.command or []
         for index, word in enumerate(words):
-            self._placeholders.check(word, f"objective.command[{index}]")
+            self._add_text(word, f"objective.command[{index}]")
         self._words = [self._find_program(words[0]), *map(self._find_file, words[1:])]
+        only_input = self._stdin is not None
+        check_formats(self._space, self._placeholders, self._texts, only_input=only_input)
+
+    def _add_text(self, text: str, field: str, *, foreign_braces: bool = False) -> None:
+        self._placeholders.check(text, field, foreign_braces=foreign_braces)
+        self._texts[field] = text
+
+    def _read_template(self, source: str, field: str) -> Template:
+        names, encoding = self._space.names, self._settings.encoding
+        template = Template.read(self._folder / source, field, names, encoding)
+        self._add_text(template.text, field, foreign_braces=True)
+        return template
 
     def _find_program(self, program: str) -> str | Path:
         on_path = shutil.which(program, path=self._settings.env.get("PATH"))
@@ -104,20 +127,23 @@ class Command:
         return [str(word) if isinstance(word, Path) else fill(word, values) for word in self._words]
 
     def standard_input(self, point: Floats, seed: int) -> str:
+        if self._stdin is not None:
+            return self.fill(self._stdin.text, point, seed)
         x = self._space.to_x(point) if self._space.named else self._space.to_values(point)
         return json.dumps({"x": x, "seed": seed}) + "\n"
 
     def run(self, point: Floats, seed: int, warden: Warden, read: Callable[[Any], Read]) -> Read:
         """Run the program, and `read` its answer while its output and folder can still be kept."""
         settings, values = self._settings, self._values(point, seed)
-        stdout = OutputReader(None if settings.result_file else settings.pattern)
-        stderr = OutputReader()
+        result = OutputReader(settings.pattern, settings.encoding, self._wanted)
+        stdout = OutputReader(encoding=settings.encoding) if settings.result_file else result
+        stderr = OutputReader(encoding=settings.encoding)
         scratch = Path(tempfile.mkdtemp(prefix=warden.scratch_prefix))
         status = None
         try:
             self._prepare(scratch, values)
             env = {name: self.fill(text, point, seed) for name, text in settings.env.items()}
-            stdin = self.standard_input(point, seed).encode()
+            stdin = (self._stdin or _UTF_8).encode(self.standard_input(point, seed))
             arguments = self.arguments(point, seed)
             status = run_process(
                 arguments, scratch, env, stdin, (stdout, stderr), settings.timeout, warden
@@ -126,10 +152,15 @@ class Command:
                 raise TimedOutError(settings.timeout or 0)
             if status != 0:
                 raise EvaluationError(f"the program {describe_exit(status)}")
-            return read(self._read_result(scratch) if settings.result_file else stdout.answer())
+            if settings.result_file:
+                _read_file(scratch, settings.result_file, result)
+            return read(result.answer(from_file=bool(settings.result_file)))
         except EvaluationError as error:
-            output = _printed(stdout, stderr)
-            raise EvaluationError(f"{error}{self._keep(scratch)}", status, output) from None
+            advice = _GARBLED if status == 0 and result.is_garbled else ""
+            reason = f"{error}{advice}{self._keep(scratch)}"
+            fuller = EvaluationError(reason, status, _printed(stdout, stderr))
+            fuller.outputs = error.outputs
+            raise fuller from None
         finally:
             self.last_output = _printed(stdout, stderr)
             shutil.rmtree(scratch, ignore_errors=True)
@@ -142,21 +173,10 @@ class Command:
                 shutil.copytree(source, copy, ignore=self._inputs.left_out, dirs_exist_ok=True)
             elif not self._inputs.is_in_use(source):
                 shutil.copy(source, copy)
-        for name, template in self.templates.items():
+        for name, template in self._templates.items():
             (scratch / name).parent.mkdir(parents=True, exist_ok=True)
-            (scratch / name).write_text(self._placeholders.fill(template, values), encoding="utf-8")
-
-    def _read_result(self, scratch: Path) -> Any:
-        name, reader = str(self._settings.result_file), OutputReader(self._settings.pattern)
-        try:
-            with (scratch / name).open("rb") as file:
-                while data := file.read(2**16):
-                    reader.feed(data)
-        except OSError as error:
-            raise EvaluationError(
-                f"cannot read the result file {name!r}: {error.strerror}"
-            ) from None
-        return reader.answer(whole_json=True)
+            filled = self._placeholders.fill(template.text, values)
+            (scratch / name).write_bytes(template.encode(filled))
 
     def _keep(self, scratch: Path) -> str:
         if self._settings.keep_failed is not None:
@@ -165,6 +185,15 @@ class Command:
                 shutil.copytree(scratch, kept, symlinks=True)
                 return f" (its folder is kept as {kept})"
         return ""
+
+
+def _read_file(scratch: Path, name: str, reader: OutputReader) -> None:
+    try:
+        with (scratch / name).open("rb") as file:
+            while data := file.read(2**16):
+                reader.feed(data)
+    except OSError as error:
+        raise EvaluationError(f"cannot read the result file {name!r}: {error.strerror}") from None
 
 
 def _printed(*streams: OutputReader) -> str:

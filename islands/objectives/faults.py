@@ -4,6 +4,7 @@ import signal
 import sys
 import traceback
 from pathlib import Path
+from typing import Any
 
 from islands.formats.text import encodable
 from islands.model.outcomes import Failure
@@ -19,6 +20,8 @@ class EvaluationError(Exception):
     def __init__(self, reason: str, exit_status: int | None = None, output: str = "") -> None:
         super().__init__(reason)
         self.failure = Failure(encodable(reason), exit_status, encodable(output)[-OUTPUT_KEPT:])
+        self.outputs: dict[int, dict[str, Any]] = {}
+        """By row, any named outputs that came with an answer that is of no use."""
 
 
 class TimedOutError(EvaluationError):

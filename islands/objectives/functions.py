@@ -8,6 +8,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from islands.formats.paths import lasting_path
 from islands.model.errors import JobError, bad_value, unknown_name
 from islands.objectives.faults import failure_of
 from islands.objectives.user_files import import_file
@@ -31,7 +32,7 @@ def find_function(function: Any, reference: str | None, folder: Path, field: str
 
 
 def _load_module(source: str, folder: Path, field: str) -> ModuleType:
-    path = (folder / source).resolve()
+    path = lasting_path(folder / source)
     is_file = source.endswith(".py")
     if is_file and not path.is_file():
         raise bad_value(field, source, f"a file that exists; there is no {path}")

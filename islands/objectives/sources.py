@@ -11,6 +11,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from islands.formats.paths import lasting_path
 from islands.model.job import Job
 
 Named = tuple[str, Path]
@@ -26,14 +27,14 @@ _LARGEST_SCRIPT = 2**20
 
 def source_files(job: Job, roots: Iterable[Named] = ()) -> list[Named]:
     """The job's scripts and the `roots`, with all that they import or name, at any depth."""
-    folder = Path(job.folder).resolve()
+    folder = lasting_path(Path(job.folder))
     search = [folder, *users_import_paths()]
     search += [folder / entry for entry in job.objective.env.get("PYTHONPATH", "").split(":")]
     found: dict[Path, str] = {}
     waiting = [*_entry_points(job, folder, search), *roots]
     while waiting:
         name, path = waiting.pop(0)
-        if (real := Path(os.path.realpath(path))) in found or not os.path.isfile(real):
+        if not os.path.isfile(path) or (real := lasting_path(path)) in found:
             continue
         found[real] = os.path.normpath(name)
         text = _script_text(real)

@@ -1,7 +1,9 @@
 import json
+import os
 import subprocess
 import sys
 import tempfile
+from pathlib import Path
 
 import pytest
 
@@ -78,7 +80,8 @@ def test_a_passing_fault_is_retried(tmp_path):
 def test_no_descendant_outlives_an_evaluation(tmp_path, ending, failed):
     pids = tmp_path / "pids"
     start = f"sleep 600 & echo $! >> {pids}"
-    outcome = evaluate(f"{start}; setsid {start}; env -i {start}; {ending}", timeout=3)
+    timeout = 5 if failed else 500
+    outcome = evaluate(f"{start}; setsid {start}; env -i {start}; {ending}", timeout=timeout)
     assert (outcome.failure is not None and "timed out" in outcome.failure.reason) == failed
     assert len(lines(pids)) == 3
     wait_until(lambda: not any(map(is_running, lines(pids))), 20)
@@ -128,3 +131,74 @@ def test_output_of_any_size_is_read_in_bounded_memory():
     )
     value, peak = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT).split()
     assert float(value) == 4 and int(peak) < 40e6
+
+
+def test_standard_input_can_come_from_a_template(tmp_path):
+    (tmp_path / "answers").write_text("yes\n{x:.3f}\n")
+    outcome = evaluate("read mode; read x; [ $mode = yes ] && echo $x", stdin="answers")
+    assert outcome.fun == round(outcome.x["x"], 3)
+    with pytest.raises(ValueError, match="'y' never reaches the program"):
+        evaluate("echo 1", stdin="answers", bounds={**LINE, "y": (0, 1)})
+
+
+@pytest.mark.parametrize(
+    ("placeholder", "variable", "message"),
+    [
+        ("{k:10.4f}", (1e-8, 1e-5), r"sends only '0.0000' for k from 1e-08.*\{k:.6e\}"),
+        ("{k:.3g}", (1000, 1001), r"sends only '1e\+03'"),
+        ("{k:.2}", islands.Choice(["steel", "stone"]), "sends only 'st'"),
+        ("{k:.2f}", islands.Choice([1.5, "auto"]), "suits every value"),
+    ],
+)
+def test_a_format_that_hides_a_variable_is_refused(placeholder, variable, message):
+    with pytest.raises(ValueError, match=message):
+        evaluate("echo 1", placeholder, bounds={"k": variable})
+
+
+@pytest.mark.parametrize(
+    ("placeholder", "variable", "warning"),
+    [
+        ("{k:.4f}", islands.Real(1e-8, 1, log=True), "rounds 101 values"),
+        ("{k:.0f}", (1, 5), "to 5 different ones"),
+        ("{k:8.4f}", (1, 1e4), "overflows its 8 columns"),
+        ("{k:10.4e}", (1e-8, 1e-5), None),
+        ("{k:.1f} {k}", (1e-8, 1e-5), None),
+        ("{k:03d}", islands.Integer(1, 5), None),
+    ],
+)
+def test_a_format_that_loses_digits_is_pointed_out(caplog, placeholder, variable, warning):
+    assert evaluate("echo 1", placeholder, bounds={"k": variable}).fun == 1
+    assert warning in caplog.text if warning else not caplog.text
+
+
+def test_every_named_output_is_recorded_also_of_a_failure():
+    answer = {"cost": None, "why": "diverged", "mesh": {"cells": 9}, "modes": [4, "5.5"]}
+    outcome = evaluate('echo "$1"', json.dumps(answer))
+    assert outcome.failure is not None
+    assert outcome.outputs == {"why": "diverged", "mesh.cells": 9, "modes[0]": 4, "modes[1]": 5.5}
+
+
+def test_copying_the_whole_folder_leaves_the_run_file_locked(tmp_path):
+    (tmp_path / "model.run").write_text("an input file")
+    (tmp_path / "loop").symlink_to(".")
+    islands.minimize("sphere", budget=1, store="earlier.run")
+    os.mkfifo(tmp_path / "pipe")
+    locks = []
+
+    def count_locks(_):
+        held = Path("/proc/locks").read_text()
+        inodes = [Path(f"one.run{end}").stat().st_ino for end in ("", "-shm", ".lock")]
+        locks.append([f":{inode} " in held for inode in inodes])
+
+    command = ["sh", "-c", """echo '{"cost": 1, "saw": "'$(find . -type f)'"}'"""]
+    run = islands.minimize(
+        {"command": command, "files": ["."]},
+        LINE,
+        budget=8,
+        objectives="cost",
+        algorithm={"name": "de", "population": 4},
+        store="one.run",
+        callback=count_locks,
+    )
+    assert {each.outputs["saw"] for each in run.evaluations()} == {"./model.run"}
+    assert locks and all(map(all, locks))
