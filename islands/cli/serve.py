@@ -35,6 +35,10 @@ def serve(
     token_file: Annotated[
         Path | None, typer.Option(help="Holds the clients' token. [default: ISLANDS_TOKEN]")
     ] = None,
+    tokens: Annotated[
+        Path | None,
+        typer.Option(help="Lines of 'NAME TOKEN' or 'NAME TOKEN admin'. Read again on a change."),
+    ] = None,
     tls_cert: Annotated[Path | None, typer.Option(help="The server's PEM certificate.")] = None,
     tls_key: Annotated[Path | None, typer.Option(help="Its PEM key.")] = None,
     client_ca: Annotated[
@@ -74,7 +78,7 @@ def serve(
         workers=workers,
         data=data,
         catalogue=catalogue,
-        security=security.Security(token, tls_cert, tls_key, client_ca),
+        security=security.Security(token, tls_cert, tls_key, client_ca, tokens),
         limits=limits.Limits.parse(dict(map(_name_and_value, limit or ())), "limit"),
         metrics_port=metrics_port,
         health_port=health_port,

@@ -17,3 +17,10 @@ class ServiceError(RunError):
 
 def shutting_down() -> ServiceError:
     return ServiceError("UNAVAILABLE", "the server is shutting down; try again once it is back")
+
+
+def not_external(job_id: str) -> ServiceError:
+    return ServiceError(
+        "FAILED_PRECONDITION",
+        f"job_id: the server evaluates the job {job_id} itself; expected an external job",
+    )

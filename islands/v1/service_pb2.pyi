@@ -26,7 +26,14 @@ JOB_STATE_STOPPED: JobState
 JOB_STATE_FAILED: JobState
 
 class Job(_message.Message):
-    __slots__ = ("id", "name", "state", "spec", "variables", "budget", "result", "created", "remaining", "waiting_for")
+    __slots__ = ("id", "name", "state", "spec", "variables", "budget", "result", "created", "remaining", "waiting_for", "owner", "fingerprint")
+    class FingerprintEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: str
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
     ID_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
     STATE_FIELD_NUMBER: _ClassVar[int]
@@ -37,6 +44,8 @@ class Job(_message.Message):
     CREATED_FIELD_NUMBER: _ClassVar[int]
     REMAINING_FIELD_NUMBER: _ClassVar[int]
     WAITING_FOR_FIELD_NUMBER: _ClassVar[int]
+    OWNER_FIELD_NUMBER: _ClassVar[int]
+    FINGERPRINT_FIELD_NUMBER: _ClassVar[int]
     id: str
     name: str
     state: JobState
@@ -47,23 +56,48 @@ class Job(_message.Message):
     created: float
     remaining: float
     waiting_for: str
-    def __init__(self, id: _Optional[str] = ..., name: _Optional[str] = ..., state: _Optional[_Union[JobState, str]] = ..., spec: _Optional[_Union[_job_pb2.JobSpec, _Mapping]] = ..., variables: _Optional[_Iterable[_Union[_job_pb2.Variable, _Mapping]]] = ..., budget: _Optional[int] = ..., result: _Optional[_Union[_result_pb2.Result, _Mapping]] = ..., created: _Optional[float] = ..., remaining: _Optional[float] = ..., waiting_for: _Optional[str] = ...) -> None: ...
+    owner: str
+    fingerprint: _containers.ScalarMap[str, str]
+    def __init__(self, id: _Optional[str] = ..., name: _Optional[str] = ..., state: _Optional[_Union[JobState, str]] = ..., spec: _Optional[_Union[_job_pb2.JobSpec, _Mapping]] = ..., variables: _Optional[_Iterable[_Union[_job_pb2.Variable, _Mapping]]] = ..., budget: _Optional[int] = ..., result: _Optional[_Union[_result_pb2.Result, _Mapping]] = ..., created: _Optional[float] = ..., remaining: _Optional[float] = ..., waiting_for: _Optional[str] = ..., owner: _Optional[str] = ..., fingerprint: _Optional[_Mapping[str, str]] = ...) -> None: ...
 
 class SubmitJobRequest(_message.Message):
-    __slots__ = ("spec", "request_id", "name")
+    __slots__ = ("spec", "request_id", "name", "fingerprint")
+    class FingerprintEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: str
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
     SPEC_FIELD_NUMBER: _ClassVar[int]
     REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
+    FINGERPRINT_FIELD_NUMBER: _ClassVar[int]
     spec: _job_pb2.JobSpec
     request_id: str
     name: str
-    def __init__(self, spec: _Optional[_Union[_job_pb2.JobSpec, _Mapping]] = ..., request_id: _Optional[str] = ..., name: _Optional[str] = ...) -> None: ...
+    fingerprint: _containers.ScalarMap[str, str]
+    def __init__(self, spec: _Optional[_Union[_job_pb2.JobSpec, _Mapping]] = ..., request_id: _Optional[str] = ..., name: _Optional[str] = ..., fingerprint: _Optional[_Mapping[str, str]] = ...) -> None: ...
 
 class SubmitJobResponse(_message.Message):
     __slots__ = ("job",)
     JOB_FIELD_NUMBER: _ClassVar[int]
     job: Job
     def __init__(self, job: _Optional[_Union[Job, _Mapping]] = ...) -> None: ...
+
+class CheckJobRequest(_message.Message):
+    __slots__ = ("spec",)
+    SPEC_FIELD_NUMBER: _ClassVar[int]
+    spec: _job_pb2.JobSpec
+    def __init__(self, spec: _Optional[_Union[_job_pb2.JobSpec, _Mapping]] = ...) -> None: ...
+
+class CheckJobResponse(_message.Message):
+    __slots__ = ("spec", "workers")
+    SPEC_FIELD_NUMBER: _ClassVar[int]
+    WORKERS_FIELD_NUMBER: _ClassVar[int]
+    spec: _job_pb2.JobSpec
+    workers: int
+    def __init__(self, spec: _Optional[_Union[_job_pb2.JobSpec, _Mapping]] = ..., workers: _Optional[int] = ...) -> None: ...
 
 class GetJobRequest(_message.Message):
     __slots__ = ("job_id",)
@@ -100,10 +134,12 @@ class WatchJobRequest(_message.Message):
     def __init__(self, job_id: _Optional[str] = ...) -> None: ...
 
 class WatchJobResponse(_message.Message):
-    __slots__ = ("job",)
+    __slots__ = ("job", "heartbeat")
     JOB_FIELD_NUMBER: _ClassVar[int]
+    HEARTBEAT_FIELD_NUMBER: _ClassVar[int]
     job: Job
-    def __init__(self, job: _Optional[_Union[Job, _Mapping]] = ...) -> None: ...
+    heartbeat: bool
+    def __init__(self, job: _Optional[_Union[Job, _Mapping]] = ..., heartbeat: _Optional[bool] = ...) -> None: ...
 
 class CancelJobRequest(_message.Message):
     __slots__ = ("job_id",)
@@ -271,14 +307,16 @@ class LeaseTrialsResponse(_message.Message):
     def __init__(self, trials: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., ended: _Optional[bool] = ...) -> None: ...
 
 class Trial(_message.Message):
-    __slots__ = ("id", "x", "seed")
+    __slots__ = ("id", "x", "seed", "expiries")
     ID_FIELD_NUMBER: _ClassVar[int]
     X_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
+    EXPIRIES_FIELD_NUMBER: _ClassVar[int]
     id: str
     x: _containers.RepeatedCompositeFieldContainer[_job_pb2.Value]
     seed: int
-    def __init__(self, id: _Optional[str] = ..., x: _Optional[_Iterable[_Union[_job_pb2.Value, _Mapping]]] = ..., seed: _Optional[int] = ...) -> None: ...
+    expiries: int
+    def __init__(self, id: _Optional[str] = ..., x: _Optional[_Iterable[_Union[_job_pb2.Value, _Mapping]]] = ..., seed: _Optional[int] = ..., expiries: _Optional[int] = ...) -> None: ...
 
 class RenewLeasesRequest(_message.Message):
     __slots__ = ("job_id", "trial_ids", "lease_seconds")
@@ -313,7 +351,7 @@ class ReportOutcomesResponse(_message.Message):
     def __init__(self, accepted: _Optional[int] = ...) -> None: ...
 
 class Outcome(_message.Message):
-    __slots__ = ("trial_id", "fun", "outputs", "excess", "failure", "seconds", "retries")
+    __slots__ = ("trial_id", "fun", "outputs", "excess", "failure", "seconds", "retries", "residuals")
     class OutputsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -328,6 +366,7 @@ class Outcome(_message.Message):
     FAILURE_FIELD_NUMBER: _ClassVar[int]
     SECONDS_FIELD_NUMBER: _ClassVar[int]
     RETRIES_FIELD_NUMBER: _ClassVar[int]
+    RESIDUALS_FIELD_NUMBER: _ClassVar[int]
     trial_id: str
     fun: _containers.RepeatedScalarFieldContainer[float]
     outputs: _containers.MessageMap[str, _job_pb2.Value]
@@ -335,4 +374,5 @@ class Outcome(_message.Message):
     failure: _result_pb2.Failure
     seconds: float
     retries: int
-    def __init__(self, trial_id: _Optional[str] = ..., fun: _Optional[_Iterable[float]] = ..., outputs: _Optional[_Mapping[str, _job_pb2.Value]] = ..., excess: _Optional[_Iterable[float]] = ..., failure: _Optional[_Union[_result_pb2.Failure, _Mapping]] = ..., seconds: _Optional[float] = ..., retries: _Optional[int] = ...) -> None: ...
+    residuals: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, trial_id: _Optional[str] = ..., fun: _Optional[_Iterable[float]] = ..., outputs: _Optional[_Mapping[str, _job_pb2.Value]] = ..., excess: _Optional[_Iterable[float]] = ..., failure: _Optional[_Union[_result_pb2.Failure, _Mapping]] = ..., seconds: _Optional[float] = ..., retries: _Optional[int] = ..., residuals: _Optional[_Iterable[float]] = ...) -> None: ...

@@ -3,7 +3,9 @@
 import contextlib
 
 import grpc
+from typer.testing import CliRunner
 
+from islands.cli.main import app
 from islands.service.server.limits import Limits
 from islands.service.server.server import Server, Settings
 from islands.service.wire.contract import stubs
@@ -19,6 +21,16 @@ def serving(folder, limits=None, **settings):
     with contextlib.closing(Server(settings)) as server:
         yield server.start()
         server.drain()
+
+
+def invoke(server, *arguments):
+    return CliRunner().invoke(app, [*map(str, arguments), "--server", server.address])
+
+
+def command(server, *arguments):
+    done = invoke(server, *arguments)
+    assert done.exit_code == 0, done.exception
+    return done.stdout
 
 
 class Raw:

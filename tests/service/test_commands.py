@@ -4,11 +4,13 @@ import json
 import os
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
 from typer.testing import CliRunner
 
 import islands
 from benchmarks.server_process import ServerProcess
 from islands.cli.main import app
+from tests.service.serving import command, invoke
 from tests.support import (
     BOX,
     islands_command,
@@ -19,12 +21,6 @@ from tests.support import (
     wait_until,
     write_logging_job,
 )
-
-
-def command(server, *arguments):
-    done = CliRunner().invoke(app, [*map(str, arguments), "--server", server.address])
-    assert done.exit_code == 0, done.exception
-    return done.stdout
 
 
 def test_submit_worker_watch_jobs_and_cancel(server, tmp_path):
@@ -45,6 +41,75 @@ def test_submit_worker_watch_jobs_and_cancel(server, tmp_path):
         second,
         job_id,
     ]
+
+
+def test_a_job_is_found_by_id_prefix_or_name(server, client):
+    first, second, third = (client.submit("sphere", budget=9, name=name).id for name in "abb")
+    for text in (first, first[:6], first[:6].upper(), "a"):
+        assert client.find(text).id == first
+    with pytest.raises(ValueError, match=f"2 that match: {third}, {second}"):
+        client.find("b")
+    for text in ("", first[:3], "c"):
+        with pytest.raises(islands.ServiceError, match=r"^job: got"):
+            client.find(text)
+
+
+def test_commands_for_run_files_take_a_job(server, client, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    result = client.wait(job_id := client.submit("sphere", budget=40, name="first try").id)
+    assert json.loads(command(server, "show", "first try", "--json")) == result.to_dict()
+    assert len(command(server, "export", job_id[:5], "--evaluations").splitlines()) == 41
+    command(server, "report", job_id)
+    assert "<html" in (tmp_path / f"{job_id}.html").read_text()
+
+    command(server, "resume", job_id, "--budget", 50)
+    assert client.wait(job_id).nfev == 50
+    assert "--workers" in str(invoke(server, "resume", job_id, "--workers", 2).exception)
+
+    monkeypatch.setenv("ISLANDS_SERVER", server.address)
+    assert "50 of 50" in CliRunner().invoke(app, ["show", "first try"]).stdout
+    for missing in ("second try", "first.run"):
+        assert "does not exist" in str(CliRunner().invoke(app, ["show", missing]).exception)
+    assert command(server, "delete", "first try", job_id) == f"Deleted {job_id}\n"
+    assert not list(client.jobs())
+
+
+def test_a_running_job_is_downloaded_and_said_to_wait(server, client, raw, tmp_path):
+    job_id = raw.submit()
+    wait_until(lambda: "waiting for a worker" in command(server, "jobs"))
+    raw.report(job_id, raw.lease(job_id)[0], fun=[4])
+    command(server, "download", job_id, tmp_path)
+    assert next(islands.load(tmp_path / f"{job_id}.run").evaluations()).fun == 4
+    assert invoke(server, "download", job_id, tmp_path).exit_code == 2
+    command(server, "download", job_id, tmp_path, "--force")
+    assert "once it has ended" in str(invoke(server, "delete", job_id).exception)
+
+
+def test_the_servers_algorithms_and_problems_are_listed(server):
+    assert "population" in command(server, "algorithms", "de")
+    assert "no catalogue" in command(server, "catalogue")
+    assert "rastrigin" in command(server, "catalogue", "--builtin")
+
+
+@pytest.mark.parametrize(
+    ("changes", "field"),
+    [
+        ({"objective": "missing.py:cost"}, "objective.python"),
+        ({"objective": {"command": ["./missing"]}}, "objective.command[0]"),
+        ({"objective": {"command": ["solver", "missing.py"]}}, "objective.command"),
+        ({"objective": {"command": ["solver"], "files": ["mesh"]}}, "objective.files"),
+        ({"objective": {"command": ["solver"], "templates": {"a": "b"}}}, "objective.templates.a"),
+        ({"constraints": {"python": "missing.py:g", "high": 0}}, "constraints[0].python"),
+        ({"objective": {"command": ["solver-on-the-workers", "{a}"]}}, None),
+        ({"objective": "package_on_the_workers:cost"}, None),
+    ],
+)
+def test_submit_refuses_a_missing_file(server, client, tmp_path, changes, field):
+    job = write_logging_job(tmp_path, 100, 0)
+    job.write_text(json.dumps(json.loads(job.read_text()) | changes))
+    refusal = invoke(server, "submit", job).exception
+    assert (refusal and str(refusal).partition(":")[0]) == field
+    assert len(list(client.jobs())) == (field is None)
 
 
 def test_serving_beyond_loopback_is_refused(tmp_path):

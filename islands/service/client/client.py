@@ -15,8 +15,13 @@ from islands.model.job import Job
 from islands.model.result import Result
 from islands.objectives.evaluator import Evaluator
 from islands.service.client.connection import Connection, channel_credentials
+from islands.service.client.matching import (
+    objective_fingerprint,
+    require_same_objective,
+    require_same_problem,
+)
 from islands.service.client.worker import Worker
-from islands.service.errors import ServiceError
+from islands.service.errors import ServiceError, not_external
 from islands.service.wire.codec import decode, encode
 from islands.service.wire.credentials import checked_token, find_token
 from islands.service.wire.results import (
@@ -32,6 +37,9 @@ from islands.store.run import Evaluation
 from islands.v1 import service_pb2 as api
 
 File = str | os.PathLike[str]
+
+SHORTEST_PREFIX = 4  # of an id, so that a mistyped name does not pass for one
+_MATCHES_SHOWN = 5
 
 
 @dataclass(frozen=True)
@@ -49,13 +57,23 @@ class JobStatus:
     remaining: float | None
     """Seconds left at the present pace."""
     waiting_for: str | None
+    """What a running job lacks, such as a worker, if that keeps it from going on."""
+    owner: str = ""
+    """The name of the token that submitted it, if that has one."""
 
 
 def _status(job: api.Job) -> JobStatus:
     remaining = job.remaining if job.HasField("remaining") else None
     result = read_result(job, space_of(job), [])
     return JobStatus(
-        job.id, job.name, STATES[job.state], job.created, result, remaining, job.waiting_for or None
+        job.id,
+        job.name,
+        STATES[job.state],
+        job.created,
+        result,
+        remaining,
+        job.waiting_for or None,
+        job.owner,
     )
 
 
@@ -103,13 +121,17 @@ class Client:
         job, entry = self._build(fun, bounds, options)
         if job.objective.external and entry is None:
             raise bad_value("fun", fun, "a function; use `submit` for a job that others evaluate")
-        evaluator = None if entry or job.objective.builtin else Evaluator(job)
+        evaluated_here = not (entry or job.objective.builtin)
+        if evaluated_here:
+            Evaluator(job)  # refuses a bad objective before there is a job
         submitted = self._submit(job, entry, *labels)
+        # The request id may be that of an earlier call, with another function.
+        checks = self._require_match(self._job(submitted.id), job) if evaluated_here else 0
         try:
             if submitted.state == "stopped":
                 self.resume(submitted.id)
-            if evaluator is not None:
-                Worker(self._connection, submitted.id, job, evaluator).run()
+            if evaluated_here:
+                self._work(submitted.id, job, checks)
             return self.wait(submitted.id)
         except (KeyboardInterrupt, SystemExit):
             with contextlib.suppress(ServiceError):
@@ -132,15 +154,20 @@ class Client:
         """
         return self._submit(*self._build(objective, bounds, options), name, request_id)
 
-    def work(self, job_id: str, fun: Any, bounds: Any = None, **options: Any) -> int:
+    def work(
+        self, job_id: str, fun: Any, bounds: Any = None, *, force: bool = False, **options: Any
+    ) -> int:
         """Evaluate an external job's trials until it ends, and return how many were made here.
 
         Pass what the job was submitted with. Bounds and budget may be left out.
         """
-        served = self._job(job_id)
+        served = self._external_job(job_id)
         bounds = [decode(variable) for variable in served.variables] if bounds is None else bounds
-        given = {"budget": served.budget, "integrality": list(served.spec.integrality), **options}
-        return self._work(job_id, self._build(fun, bounds, given)[0])
+        spec = decode(served.spec)
+        taken = ("integrality", "direction", "least_squares", "equality_tolerance", "x0")
+        given = {name: spec[name] for name in taken if name in spec} | {"budget": served.budget}
+        job = self._build(fun, bounds, given | options)[0]
+        return self._work(job_id, job, self._require_match(served, job, force=force))
 
     def _build(self, fun: Any, bounds: Any, options: dict[str, Any]) -> tuple[Job, str | None]:
         """The job, and the name of its catalogue entry if it has one."""
@@ -168,14 +195,24 @@ class Client:
         labels = {"name": name, "request_id": request_id or uuid.uuid4().hex}
         request = encode(api.SubmitJobRequest, labels)
         request.spec.CopyFrom(to_spec(job, entry))
+        if job.objective.kind not in ("builtin", "external"):
+            request.fingerprint.update(objective_fingerprint(job))
         return _status(self._connection.send("SubmitJob", request).job)
 
-    def _work(self, job_id: str, job: Job) -> int:
+    def _external_job(self, job_id: str) -> api.Job:
+        if not (job := self._job(job_id)).spec.objective.external:
+            raise not_external(job_id)
+        return job
+
+    def _require_match(self, served: api.Job, job: Job, *, force: bool = False) -> int:
+        """Returns how many evaluations it took to tell."""
         if job.objective.kind in ("builtin", "external"):
             raise bad_value("objective", job.objective.kind, "a function or a command to evaluate")
-        worker = Worker(self._connection, job_id, job, Evaluator(job))
-        worker.run()
-        return worker.evaluations
+        require_same_problem(served, job)
+        return 0 if force else require_same_objective(self._connection, served, job)
+
+    def _work(self, job_id: str, job: Job, checks: int) -> int:
+        return Worker(self._connection, job_id, job, checks).run()
 
     def _job(self, job_id: str) -> api.Job:
         return self._connection.call("GetJob", job_id=job_id).job
@@ -183,18 +220,41 @@ class Client:
     def get(self, job_id: str) -> JobStatus:
         return _status(self._job(job_id))
 
+    def find(self, text: str) -> JobStatus:
+        """The one job with this id, or else this name, or else an id that begins so."""
+        try:
+            return self.get(text)
+        except ServiceError as error:
+            if error.code != "NOT_FOUND":
+                raise
+        jobs = list(self._connection.pages("ListJobs", "jobs"))
+        found = [job for job in jobs if text and job.name == text]
+        if not found and len(text) >= SHORTEST_PREFIX:
+            found = [job for job in jobs if job.id.startswith(text.lower())]
+        if len(found) > 1:
+            ids = ", ".join(job.id for job in found[:_MATCHES_SHOWN])
+            raise bad_value("job", text, f"the id of one of the {len(found):,} that match: {ids}")
+        if not found:
+            expected = f"a job's name, or {SHORTEST_PREFIX} or more digits of its id"
+            raise ServiceError("NOT_FOUND", str(bad_value("job", text, expected)))
+        return _status(found[0])
+
     def jobs(self) -> Iterator[JobStatus]:
         """Newest first."""
         return map(_status, self._connection.pages("ListJobs", "jobs"))
 
     def watch(self, job_id: str) -> Iterator[JobStatus]:
         """The job now, and as it changes, until it has ended. Outlasts a restart of the server."""
-        for response in self._connection.stream("WatchJob", rejoin=True, job_id=job_id):
-            yield _status(response.job)
+        return (_status(job) for job in self._changes(job_id))
+
+    def _changes(self, job_id: str) -> Iterator[api.Job]:
+        for response in self._connection.stream("WatchJob", job_id=job_id):
+            if response is not None and not response.heartbeat:
+                yield response.job
 
     def wait(self, job_id: str) -> Result:
         """The result, once the job has ended."""
-        collections.deque(self._connection.stream("WatchJob", rejoin=True, job_id=job_id), 0)
+        collections.deque(self._changes(job_id), 0)
         return self.result(job_id)
 
     def result(self, job_id: str) -> Result:
@@ -203,10 +263,14 @@ class Client:
         messages = self._connection.pages("ListSolutions", "solutions", job_id=job_id)
         return read_result(job, space, [read_solution(message, space) for message in messages])
 
-    def evaluations(self, job_id: str) -> Iterator[Evaluation]:
-        """Every evaluation, in the order in which they ended."""
+    def evaluations(self, job_id: str, *, start: int = 0) -> Iterator[Evaluation]:
+        """Every evaluation, in the order in which they ended, but for the first `start`."""
+        if not isinstance(start, int) or start < 0:
+            raise bad_value("start", start, "a whole number, 0 or more")
         space = space_of(self._job(job_id))
-        messages = self._connection.pages("ListEvaluations", "evaluations", job_id=job_id)
+        messages = self._connection.pages(
+            "ListEvaluations", "evaluations", str(start), job_id=job_id
+        )
         return (read_evaluation(message, space) for message in messages)
 
     def download(self, job_id: str, path: File) -> None:
@@ -215,10 +279,12 @@ class Client:
         try:
             with explained(Path(path)):
                 with draft.open("wb") as file:
-                    for piece in self._connection.stream(
-                        "DownloadRunFile", rejoin=False, job_id=job_id
-                    ):
-                        file.write(piece.data)
+                    for piece in self._connection.stream("DownloadRunFile", job_id=job_id):
+                        if piece is None:  # a new copy follows
+                            file.seek(0)
+                            file.truncate()
+                        else:
+                            file.write(piece.data)
                 draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)

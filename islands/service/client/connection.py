@@ -1,6 +1,8 @@
 """A client's channel: credentials, errors, and patience with a server that restarts."""
 
+import contextlib
 import os
+import re
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -17,7 +19,9 @@ from islands.v1 import service_pb2
 
 SERVER_VARIABLE = "ISLANDS_SERVER"
 CALL_SECONDS = 120
+BRIEF_SECONDS = 2
 PAUSE_SECONDS = 0.5
+_RESET = re.compile("RST_STREAM|Stream removed|GOAWAY")
 _OPTIONS = {
     "grpc.max_reconnect_backoff_ms": 2_000,
     "grpc.keepalive_time_ms": 30_000,  # so that a quiet watch notices a server that vanished
@@ -69,7 +73,13 @@ class Connection:
                 self._reached = True
                 return response
 
-    def stream(self, method: str, *, rejoin: bool, **fields: Any) -> Iterator[Any]:
+    def try_once(self, method: str, **fields: Any) -> None:
+        """For a call that is not worth a wait or an error."""
+        with contextlib.suppress(grpc.RpcError, ValueError):  # the latter from a closed channel
+            self._stubs[method](_request(method, fields), BRIEF_SECONDS, self._metadata)
+
+    def stream(self, method: str, **fields: Any) -> Iterator[Any]:
+        """The responses, and a None each time that the stream breaks and begins again."""
         failing_since = None
         while True:
             responses = self._stubs[method](_request(method, fields), None, self._metadata)
@@ -79,17 +89,16 @@ class Connection:
                     yield response
                 return
             except grpc.RpcError as error:
-                if not rejoin:
-                    raise self._explain(error) from None
                 failing_since = failing_since or time.monotonic()
                 self._pause_or_raise(error, failing_since)
             finally:
                 responses.cancel()
+            yield None
 
-    def pages(self, method: str, items: str, **fields: Any) -> Iterator[Any]:
+    def pages(self, method: str, items: str, start: str = "", **fields: Any) -> Iterator[Any]:
         token = None
         while token != "":
-            response = self.call(method, page_token=token, **fields)
+            response = self.call(method, page_token=token or start, **fields)
             yield from getattr(response, items)
             token = response.next_page_token
 
@@ -98,8 +107,8 @@ class Connection:
 
     def _pause_or_raise(self, error: Any, failing_since: float) -> None:
         """A server that has never answered is not waited for: its address is likely wrong."""
-        away = error.code() in (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED)
-        if not (away and self._reached and time.monotonic() < failing_since + self._retry_seconds):
+        patient = self._reached and time.monotonic() < failing_since + self._retry_seconds
+        if not (patient and _is_transient(error)):
             raise self._explain(error) from None
         time.sleep(PAUSE_SECONDS)
 
@@ -113,6 +122,13 @@ class Connection:
                 f"same use of TLS at both ends ({text})"
             )
         return ServiceError(code, text)
+
+
+def _is_transient(error: Any) -> bool:
+    """Whether the server is away, or a proxy has cut the call."""
+    if error.code().name in ("INTERNAL", "UNKNOWN"):  # gRPC has no status of its own for a reset
+        return bool(_RESET.search(error.details() or ""))
+    return error.code().name in ("UNAVAILABLE", "CANCELLED")
 
 
 def _request(method: str, fields: dict[str, Any]) -> Any:

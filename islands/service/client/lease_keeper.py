@@ -46,6 +46,11 @@ class LeaseKeeper:
         finally:
             self._held = []
 
+    def release(self, trial_ids: list[str]) -> None:
+        """Let other workers have these at once, if the server is there."""
+        fields = {"job_id": self._job_id, "trial_ids": trial_ids, "lease_seconds": 1e-6}
+        self._connection.try_once("RenewLeases", **fields)
+
     def _renew(self, finished: threading.Event, interrupts: bool) -> None:
         while not finished.wait(RENEW_EVERY):
             if not (held := self._held):

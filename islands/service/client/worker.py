@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from islands.model.errors import JobError, bad_value
 from islands.model.job import Job
 from islands.model.outcomes import Outcomes, Scoring
 from islands.objectives.evaluator import Evaluator
@@ -15,7 +14,7 @@ from islands.service.client.connection import PAUSE_SECONDS, Connection
 from islands.service.client.lease_keeper import LEASE_SECONDS, LeaseKeeper
 from islands.service.errors import ServiceError
 from islands.service.wire.codec import encode, get_value, in_pages
-from islands.service.wire.results import sendable_outputs, space_of
+from islands.service.wire.results import sendable_outputs
 from islands.service.wire.specs import to_spec
 from islands.v1 import service_pb2 as api
 
@@ -28,28 +27,23 @@ REPORT_BYTES = 2**18
 class Worker:
     """Leases, evaluates and reports, with the timeout, retries and constraints of `job`."""
 
-    def __init__(self, connection: Connection, job_id: str, job: Job, evaluator: Evaluator) -> None:
-        self.evaluations = 0
-        self._connection, self._job_id, self._evaluator = connection, job_id, evaluator
+    def __init__(self, connection: Connection, job_id: str, job: Job, checks: int) -> None:
+        """`checks` are evaluations that have been repeated already, and count as retries."""
+        self._connection, self._job_id, self._evaluator = connection, job_id, Evaluator(job)
         self._space, self._scoring = job.space(), Scoring(job)
         self._sends_excess = any(constraint.external for constraint in to_spec(job).constraints)
         self._keeper = LeaseKeeper(connection, job_id)
-        self._check_match(connection.call("GetJob", job_id=job_id).job, job)
+        self._accepted, self._unreported_retries = 0, checks
+        # A function object stays in this process, as in `minimize`: its caller may watch its state.
+        self._always_isolate = job.objective.kind == "python"
+        # An asynchronous job takes the trials that are leased at once for as many workers.
+        asynchronous = connection.call("GetJob", job_id=job_id).job.spec.asynchronous
+        self._most_trials = 1 if asynchronous else MOST_TRIALS
 
-    def _check_match(self, served: api.Job, job: Job) -> None:
-        """Values arrive by position, so another job's would be misread without a sign."""
-        if (names := space_of(served).names) != self._space.names:
-            raise bad_value(
-                "variables", self._space.names, f"those of the job {served.id}: {names}"
-            )
-        ours = to_spec(job)
-        for field in ("objectives", "constraints"):
-            if getattr(ours, field) != getattr(served.spec, field):
-                raise JobError(f"{field}: they differ from those of the job {served.id}")
-
-    def run(self) -> None:
-        """Until the job has ended."""
+    def run(self) -> int:
+        """Until the job has ended. Returns how many of its outcomes the server wanted."""
         count, ended = 1, False
+        leased: Sequence[api.Trial] | None = None
         try:
             with self._keeper.running():
                 while (leased := self._lease(count)) is not None:
@@ -57,6 +51,9 @@ class Worker:
             ended = True
         finally:
             self._evaluator.close(cancelled=not ended)
+            if leased:
+                self._keeper.release([trial.id for trial in leased])
+        return self._accepted
 
     def _lease(self, count: int) -> Sequence[api.Trial] | None:
         times = {"lease_seconds": LEASE_SECONDS, "wait_seconds": WAIT_SECONDS}
@@ -76,14 +73,20 @@ class Worker:
         values = ([get_value(value) for value in trial.x] for trial in trials)
         points = np.array([self._space.from_x(x, "the job's x") for x in values])
         seeds = np.array([trial.seed for trial in trials], dtype=np.int64)
+        # A trial that has outlived a worker may be what crashed it.
+        isolate = self._always_isolate or any(trial.expiries for trial in trials)
         done, seconds = 0, 0.0
         while done < len(trials):
             try:
                 with self._keeper.holding([trial.id for trial in trials[done:]]):
-                    outcomes = self._evaluator.evaluate(points[done:], seeds[done:])
+                    outcomes = self._evaluator.evaluate(
+                        points[done:], seeds[done:], isolate=isolate
+                    )
             except Abort:
                 self._evaluator.close(cancelled=True)
                 return 1
+            outcomes.retries[0] += self._unreported_retries
+            self._unreported_retries = 0
             messages = (
                 self._message(trials[done + row].id, outcomes, row) for row in range(len(outcomes))
             )
@@ -91,9 +94,9 @@ class Worker:
                 request = api.ReportOutcomesRequest(
                     job_id=self._job_id, outcomes=page, worker=outcomes.worker
                 )
-                self.evaluations += self._connection.send("ReportOutcomes", request).accepted
+                self._accepted += self._connection.send("ReportOutcomes", request).accepted
             done, seconds = done + len(outcomes), seconds + float(outcomes.seconds.sum())
-        return min(MOST_TRIALS, max(1, math.floor(done * BATCH_SECONDS / max(seconds, 1e-9))))
+        return min(self._most_trials, max(1, math.floor(done * BATCH_SECONDS / max(seconds, 1e-9))))
 
     def _message(self, trial_id: str, outcomes: Outcomes, row: int) -> api.Outcome:
         scoring, measures = self._scoring, outcomes.measures[row].tolist()
@@ -105,5 +108,7 @@ class Worker:
             objectives = len(scoring.signs)
             outputs |= zip(scoring.output_names, measures[objectives:], strict=False)
             fields["fun"] = measures[:objectives]
-            fields["excess"] = measures[scoring.measured :] if self._sends_excess else None
+            residuals, excess = scoring.split(outcomes.measures[row : row + 1])
+            fields["residuals"] = None if residuals is None else residuals[0].tolist()
+            fields["excess"] = excess[0].tolist() if self._sends_excess else None
         return encode(api.Outcome, {"trial_id": trial_id, "outputs": outputs, **fields})

@@ -3,12 +3,13 @@
 import functools
 import tempfile
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any
 
 from islands.algorithms.registry import algorithm_names, describe_algorithm
 from islands.model.errors import bad_value
-from islands.service.errors import ServiceError, shutting_down
+from islands.service.errors import ServiceError, not_external, shutting_down
 from islands.service.server.catalogue import Catalogue
 from islands.service.server.gate import Streams
 from islands.service.server.jobs import Jobs, position
@@ -16,8 +17,10 @@ from islands.service.server.leases import Leases
 from islands.service.server.limits import Limits
 from islands.service.server.paging import Paging
 from islands.service.server.records import Records
+from islands.service.server.users import User
 from islands.service.wire.codec import encode
 from islands.service.wire.results import UNFINISHED, evaluation_message, solution_message, space_of
+from islands.service.wire.specs import to_external_spec
 from islands.store.database import open_to_read
 from islands.store.history import HistoryReader
 from islands.store.reader import RunReader
@@ -26,11 +29,9 @@ from islands.v1 import service_pb2 as api
 
 LEASE_SECONDS = 60.0
 LONGEST_LEASE = 7 * 24 * 3600.0
-LONGEST_WAIT = 10.0
-LOOK_UP_EVERY = 1.0  # seconds; a quiet stream looks whether its client is still there
+LONGEST_WAIT = 5.0  # seconds for a lease; a proxy ends a call that stays silent
+HEARTBEAT_EVERY = 1.0  # seconds; also how soon a stream notices that its client has gone
 PIECE_BYTES = 2**20
-
-Context = Any
 
 
 # ruff: noqa: N802 (the methods have the names that the protos give them)
@@ -41,45 +42,47 @@ class Calls:
         self._jobs, self._records, self._limits, self._streams = jobs, records, limits, streams
         self._objectives = functools.cache(catalogue.describe)
 
-    def SubmitJob(self, request: api.SubmitJobRequest, _: Context) -> api.SubmitJobResponse:
-        return api.SubmitJobResponse(job=self._jobs.submit(request))
+    def SubmitJob(self, request: api.SubmitJobRequest, user: User) -> api.SubmitJobResponse:
+        return api.SubmitJobResponse(job=self._jobs.submit(request, user.name))
 
-    def GetJob(self, request: api.GetJobRequest, _: Context) -> api.GetJobResponse:
+    def CheckJob(self, request: api.CheckJobRequest, _: User) -> api.CheckJobResponse:
+        job, workers = self._jobs.check(request.spec)
+        return api.CheckJobResponse(spec=to_external_spec(job), workers=workers)
+
+    def GetJob(self, request: api.GetJobRequest, _: User) -> api.GetJobResponse:
         return api.GetJobResponse(job=self._jobs.get(request.job_id))
 
-    def ListJobs(self, request: api.ListJobsRequest, _: Context) -> api.ListJobsResponse:
+    def ListJobs(self, request: api.ListJobsRequest, user: User) -> api.ListJobsResponse:
         paging = Paging(request)
-        page = paging.first(self._jobs.newest(paging.place or None))
+        page = paging.first(self._jobs.newest(user, paging.place or None))
         last = position(page[-1])[0] if page else 0
-        more = next(self._jobs.newest(last), None) is not None
+        more = next(self._jobs.newest(user, last), None) is not None
         return api.ListJobsResponse(jobs=page, next_page_token=str(last) if more else "")
 
-    def WatchJob(
-        self, request: api.WatchJobRequest, context: Context
-    ) -> Iterator[api.WatchJobResponse]:
+    def WatchJob(self, request: api.WatchJobRequest, _: User) -> Iterator[api.WatchJobResponse]:
         runner = self._jobs.runner(request.job_id)
         sent = runner.message if runner else self._jobs.get(request.job_id)
         yield api.WatchJobResponse(job=sent)
-        while sent.state in UNFINISHED and context.is_active():
+        while sent.state in UNFINISHED:
             if runner is None or (runner.over and runner.message is sent):
                 raise shutting_down()
-            if runner.wait_for_news(sent, LOOK_UP_EVERY):
+            if changed := runner.wait_for_news(sent, HEARTBEAT_EVERY):
                 sent = runner.message
-                yield api.WatchJobResponse(job=sent)
+            yield api.WatchJobResponse(job=sent, heartbeat=not changed)
 
-    def CancelJob(self, request: api.CancelJobRequest, _: Context) -> api.CancelJobResponse:
+    def CancelJob(self, request: api.CancelJobRequest, _: User) -> api.CancelJobResponse:
         return api.CancelJobResponse(job=self._jobs.cancel(request.job_id))
 
-    def ResumeJob(self, request: api.ResumeJobRequest, _: Context) -> api.ResumeJobResponse:
+    def ResumeJob(self, request: api.ResumeJobRequest, _: User) -> api.ResumeJobResponse:
         budget = request.budget if request.HasField("budget") else None
         return api.ResumeJobResponse(job=self._jobs.resume(request.job_id, budget))
 
-    def DeleteJob(self, request: api.DeleteJobRequest, _: Context) -> api.DeleteJobResponse:
+    def DeleteJob(self, request: api.DeleteJobRequest, _: User) -> api.DeleteJobResponse:
         self._jobs.delete(request.job_id)
         return api.DeleteJobResponse()
 
     def ListSolutions(
-        self, request: api.ListSolutionsRequest, _: Context
+        self, request: api.ListSolutionsRequest, _: User
     ) -> api.ListSolutionsResponse:
         paging, space = Paging(request), space_of(self._jobs.get(request.job_id))
         if (opened := self._open(request.job_id)) is None:
@@ -91,7 +94,7 @@ class Calls:
         return api.ListSolutionsResponse(solutions=page, next_page_token=token)
 
     def ListEvaluations(
-        self, request: api.ListEvaluationsRequest, _: Context
+        self, request: api.ListEvaluationsRequest, _: User
     ) -> api.ListEvaluationsResponse:
         paging, space = Paging(request), space_of(self._jobs.get(request.job_id))
         if (opened := self._open(request.job_id)) is None:
@@ -104,14 +107,17 @@ class Calls:
         return api.ListEvaluationsResponse(evaluations=page, next_page_token=token)
 
     def DownloadRunFile(
-        self, request: api.DownloadRunFileRequest, _: Context
+        self, request: api.DownloadRunFileRequest, _: User
     ) -> Iterator[api.DownloadRunFileResponse]:
         job = self._jobs.get(request.job_id)
         if (opened := self._open(job.id)) is None:
             raise ServiceError("FAILED_PRECONDITION", f"job_id: the job {job.id} has not begun")
         with tempfile.TemporaryDirectory(dir=self._records.scratch) as folder:
-            with RunReader(*opened) as reader:
-                reader.copy_to(copy := Path(folder, "copy.run"))
+            with RunReader(*opened) as reader, ThreadPoolExecutor(1) as thread:
+                copying = thread.submit(reader.copy_to, copy := Path(folder, "copy.run"))
+                while wait([copying], HEARTBEAT_EVERY).not_done:
+                    yield api.DownloadRunFileResponse()
+                copying.result()
             with copy.open("rb") as file:
                 while data := file.read(PIECE_BYTES):
                     yield api.DownloadRunFileResponse(data=data)
@@ -129,14 +135,14 @@ class Calls:
         return encode(api.ListAlgorithmsResponse, {"algorithms": algorithms})
 
     def ListObjectives(
-        self, request: api.ListObjectivesRequest, _: Context
+        self, request: api.ListObjectivesRequest, _: User
     ) -> api.ListObjectivesResponse:
         paging, objectives = Paging(request), self._objectives()
         page = paging.first(objectives[paging.place :])
         token = paging.next_token(page, len(objectives))
         return api.ListObjectivesResponse(objectives=page, next_page_token=token)
 
-    def LeaseTrials(self, request: api.LeaseTrialsRequest, _: Context) -> api.LeaseTrialsResponse:
+    def LeaseTrials(self, request: api.LeaseTrialsRequest, _: User) -> api.LeaseTrialsResponse:
         if request.max_trials < 0:
             raise bad_value("max_trials", request.max_trials, "0 or more")
         if not request.wait_seconds >= 0:
@@ -153,13 +159,13 @@ class Calls:
             raise shutting_down()
         return api.LeaseTrialsResponse(trials=trials, ended=ended)
 
-    def RenewLeases(self, request: api.RenewLeasesRequest, _: Context) -> api.RenewLeasesResponse:
+    def RenewLeases(self, request: api.RenewLeasesRequest, _: User) -> api.RenewLeasesResponse:
         seconds, leases = _lease_seconds(request.lease_seconds), self._leases(request.job_id)
         closed = leases.renew(request.trial_ids, seconds) if leases else request.trial_ids
         return api.RenewLeasesResponse(closed_trial_ids=closed)
 
     def ReportOutcomes(
-        self, request: api.ReportOutcomesRequest, _: Context
+        self, request: api.ReportOutcomesRequest, _: User
     ) -> api.ReportOutcomesResponse:
         for index, outcome in enumerate(request.outcomes):
             self._limits.require("constraints", f"outcomes[{index}].excess", len(outcome.excess))
@@ -169,10 +175,7 @@ class Calls:
     def _leases(self, job_id: str) -> Leases | None:
         """None unless the job is running."""
         if not self._jobs.get(job_id).spec.objective.external:
-            raise ServiceError(
-                "FAILED_PRECONDITION",
-                f"job_id: the server evaluates the job {job_id} itself; expected an external job",
-            )
+            raise not_external(job_id)
         runner = self._jobs.runner(job_id)
         return runner.leases if runner else None
 

@@ -5,7 +5,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from islands.formats.job_file import read_document
+from islands.formats.paths import lasting_path
 from islands.model.errors import JobError, bad_value, unknown_name
 from islands.model.job import Job
 from islands.model.schema import Schema
@@ -39,7 +42,7 @@ class Catalogue:
         if path is not None:
             for name, data in read_document(path, "catalogue").items():
                 with _naming(f"{path}: {name}"):
-                    self._add(str(name), Entry.parse(data, "entry"), path.resolve().parent)
+                    self._add(str(name), Entry.parse(data, "entry"), lasting_path(path).parent)
 
     def _add(self, name: str, entry: Entry, folder: Path) -> None:
         given = entry.model_dump(exclude_none=True, exclude={"description"}) | {"folder": folder}
@@ -115,4 +118,9 @@ def _lies_within(variable: Variable, widest: Variable) -> bool:
         return False
     if variable.choices is not None:
         return {*map(repr, variable.choices)} <= {*map(repr, widest.choices or ())}
+    if widest.grid is not None:  # its first two values fix a grid
+        low, high = variable.range
+        first = np.array([low, high if variable.step is None else min(low + variable.step, high)])
+        if (variable.step is None and low < high) or np.isnan(widest.grid.match(first)).any():
+            return False
     return widest.range[0] <= variable.range[0] and variable.range[1] <= widest.range[1]

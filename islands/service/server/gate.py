@@ -1,8 +1,6 @@
-"""What every call passes: the token check, the limit on streams, status codes and metrics."""
+"""What every call passes: token and owner checks, the limit on streams, status codes, metrics."""
 
 import contextlib
-import hashlib
-import hmac
 import logging
 import threading
 import time
@@ -15,6 +13,8 @@ from islands.model.errors import JobError, RunFileError
 from islands.service.errors import ServiceError
 from islands.service.server import log
 from islands.service.server.metrics import Metrics
+from islands.service.server.users import User, Users
+from islands.service.wire.contract import SERVICE
 
 OPEN_TO_ALL = "/grpc.health.v1.Health/Check"  # a Kubernetes probe cannot send a token
 _LONGEST_DETAILS = 2_000  # bytes; escaped, they must fit a client's 8 KiB of metadata
@@ -42,49 +42,71 @@ class Streams:
 
 
 class Gate(grpc.ServerInterceptor):  # type: ignore[misc]
-    def __init__(self, token: str | None, streams: Streams, metrics: Metrics) -> None:
-        self._digest = None if token is None else _digest(f"Bearer {token}")
+    """The methods of IslandsService get the caller's `User` in place of gRPC's context.
+
+    Any request that names a job passes `check_access` here, so that no method can forget it.
+    """
+
+    def __init__(
+        self,
+        users: Users,
+        check_access: Callable[[str, User], None],
+        streams: Streams,
+        metrics: Metrics,
+    ) -> None:
+        self._users, self._check_access = users, check_access
         self._streams, self._metrics = streams, metrics
 
     def intercept_service(self, continuation: Callable[[Any], Any], details: Any) -> Any:
         if (handler := continuation(details)) is None:
             return None
-        method = details.method.rpartition("/")[2]
-        if details.method != OPEN_TO_ALL and not self._admits(details.invocation_metadata):
+        try:
+            user = self._identify(details)
+        except ServiceError as refusal:
             # As a stream, whose request is then never waited for or parsed.
-            return grpc.stream_stream_rpc_method_handler(self._stream(method, None))
+            return grpc.stream_stream_rpc_method_handler(self._refuse(details, refusal))
         if handler.unary_unary:
-            return handler._replace(unary_unary=self._unary(method, handler.unary_unary))
+            return handler._replace(unary_unary=self._unary(details, user, handler.unary_unary))
         kind = "stream_stream" if handler.request_streaming else "unary_stream"
-        return handler._replace(**{kind: self._stream(method, getattr(handler, kind))})
+        return handler._replace(**{kind: self._stream(details, user, getattr(handler, kind))})
 
-    def _admits(self, metadata: Any) -> bool:
-        given = next((value for key, value in metadata if key == "authorization"), "")
-        # Digests are equally long, so the time taken does not even tell the token's length.
-        return self._digest is None or hmac.compare_digest(self._digest, _digest(given))
+    def _identify(self, details: Any) -> User:
+        if details.method == OPEN_TO_ALL:
+            return User("", is_admin=False)
+        metadata = details.invocation_metadata
+        return self._users.identify(next((v for key, v in metadata if key == "authorization"), ""))
 
-    def _unary(self, method: str, call: Callable[..., Any]) -> Callable[..., Any]:
+    def _authorise(self, request: Any, user: User) -> None:
+        if hasattr(request, "job_id"):
+            self._check_access(request.job_id, user)
+
+    def _refuse(self, details: Any, refusal: ServiceError) -> Callable[..., Any]:
+        def refused(_: Any, context: Any) -> None:
+            with self._answering(_method(details), context):
+                raise refusal
+
+        return refused
+
+    def _unary(self, details: Any, user: User, call: Callable[..., Any]) -> Callable[..., Any]:
         def guarded(request: Any, context: Any) -> Any:
-            began = time.monotonic()
+            began, method = time.monotonic(), _method(details)
             with self._answering(method, context):
-                response = call(request, context)
+                self._authorise(request, user)
+                response = call(request, user if _is_ours(details) else context)
             self._metrics.call_seconds.labels(method).observe(time.monotonic() - began)
             return response
 
         return guarded
 
-    def _stream(self, method: str, call: Callable[..., Any] | None) -> Callable[..., Any]:
-        """Without a `call`, the caller is refused."""
-
+    def _stream(self, details: Any, user: User, call: Callable[..., Any]) -> Callable[..., Any]:
         def guarded(request: Any, context: Any) -> Iterator[Any]:
-            with self._answering(method, context):
-                if call is None:
-                    raise ServiceError(
-                        "UNAUTHENTICATED",
-                        "authorization: the token is missing or wrong; expected 'Bearer TOKEN'",
-                    )
+            with self._answering(_method(details), context):
+                self._authorise(request, user)
                 with self._streams.opened():
-                    yield from call(request, context)
+                    for response in call(request, user if _is_ours(details) else context):
+                        if (now := self._identify(details)) != user:  # the tokens have changed
+                            self._authorise(request, now)
+                        yield response
 
         return guarded
 
@@ -117,5 +139,9 @@ def _status(error: Exception, method: str) -> tuple[str, str]:
     return "INTERNAL", "the server failed; its log says why"
 
 
-def _digest(text: str) -> bytes:
-    return hashlib.sha256(text.encode(errors="replace")).digest()
+def _method(details: Any) -> str:
+    return details.method.rpartition("/")[2]
+
+
+def _is_ours(details: Any) -> bool:
+    return details.method.startswith(f"/{SERVICE.full_name}/")

@@ -1,30 +1,36 @@
 """The server's jobs: admitting, queueing, stopping and remembering them."""
 
 import bisect
+import contextlib
 import hashlib
 import logging
 import secrets
 import threading
 import time
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterator
 
 from islands.formats.text import encodable
 from islands.model.errors import JobError, RunError, RunFileError, bad_value, brief
 from islands.model.job import Job
 from islands.objectives.builtin import complete_builtin
+from islands.objectives.evaluator import Evaluator
 from islands.runtime.journal import LEAST_WIDTH
 from islands.runtime.run import check_job
+from islands.runtime.stopping import Stop
 from islands.service.errors import ServiceError, shutting_down
 from islands.service.server import log
 from islands.service.server.catalogue import Catalogue
-from islands.service.server.limits import Limits
-from islands.service.server.records import ID_LENGTH, Records
-from islands.service.server.runner import DRAINED, Commons, Runner, in_state
+from islands.service.server.commons import DRAINED, Commons
+from islands.service.server.records import ID_LENGTH, Records, no_such_job
+from islands.service.server.runner import Runner, in_state
+from islands.service.server.users import User
+from islands.service.server.workers import workers_for
 from islands.service.wire.codec import encode
 from islands.service.wire.results import STATES, UNFINISHED
 from islands.service.wire.specs import describe_variables, from_spec
 from islands.v1 import service_pb2 as api
+from islands.v1.job_pb2 import JobSpec
 
 LONGEST_NAME = 200
 STOP_SECONDS = 5.0  # how long a job that was told to stop is waited for
@@ -35,16 +41,15 @@ _STATE_NUMBERS = {word: number for number, word in STATES.items()}
 class Jobs:
     """Only unfinished jobs are held in memory. Reading a job takes no lock."""
 
-    def __init__(
-        self, records: Records, catalogue: Catalogue, limits: Limits, commons: Commons
-    ) -> None:
-        self._records, self._catalogue, self._limits = records, catalogue, limits
+    def __init__(self, records: Records, catalogue: Catalogue, commons: Commons) -> None:
+        self._records, self._catalogue, self._limits = records, catalogue, commons.limits
         self._commons = commons
         self._guard = threading.RLock()
         self._runners: dict[str, Runner] = {}
         self._queue: deque[Runner] = deque()
         self._running: set[Runner] = set()
         self._order: list[tuple[int, str]] = []
+        self._owners: dict[str, str] = {}
         commons.metrics.jobs.labels("queued").set_function(lambda: len(self._queue))
         commons.metrics.jobs.labels("running").set_function(lambda: len(self._running))
 
@@ -52,7 +57,7 @@ class Jobs:
         """Go on with every job that was unfinished when the last server ended."""
         unfinished = []
         for job in self._records.all():
-            self._order.append(position(job))
+            self._remember(job)
             if job.state in UNFINISHED:
                 unfinished.append(job)
         self._order.sort()
@@ -60,6 +65,18 @@ class Jobs:
             for job in sorted(unfinished, key=position):
                 log.event("job recovered", job=job.id)
                 self._enqueue(job)
+
+    def _remember(self, job: api.Job) -> None:
+        self._owners[job.id] = job.owner
+        self._order.append(position(job))
+
+    def check_access(self, job_id: str, user: User) -> None:
+        """Another's job looks like none, so that nobody learns which ids exist."""
+        if not self._is_visible(job_id, user):
+            raise no_such_job(job_id)
+
+    def _is_visible(self, job_id: str, user: User) -> bool:
+        return user.is_admin or self._owners.get(job_id) == user.name
 
     def runner(self, job_id: str) -> Runner | None:
         """None unless the job is queued or running."""
@@ -70,26 +87,29 @@ class Jobs:
         runner = self._runners.get(job_id)
         return runner.message if runner else self._records.read(job_id)
 
-    def newest(self, before: int | None) -> Iterator[api.Job]:
-        """Those whose `position` lies before a given one."""
+    def newest(self, user: User, before: int | None) -> Iterator[api.Job]:
+        """Those that the user may see, and whose `position` lies before a given one."""
         for place, job_id in self._order[::-1]:
-            if before is None or place < before:
+            if (before is None or place < before) and self._is_visible(job_id, user):
                 try:
                     yield self.get(job_id)
                 except ServiceError:  # deleted meanwhile
                     continue
 
-    def submit(self, request: api.SubmitJobRequest) -> api.Job:
+    def submit(self, request: api.SubmitJobRequest, owner: str) -> api.Job:
         if len(request.name) > LONGEST_NAME:
             raise bad_value("name", request.name, f"at most {LONGEST_NAME} characters")
         # The id follows from the request's, so that a repeat is known even after a restart.
         key = request.request_id or secrets.token_hex()
+        if owner:  # two users may well choose the same
+            key = f"{owner}\0{key}"
         job_id = hashlib.sha256(key.encode()).hexdigest()[:ID_LENGTH]
         if self._records.exists(job_id):
             return self._repeat(job_id, request)
         self._check_room()
-        message = api.Job(id=job_id, name=request.name, spec=request.spec)
-        job = self._admit(message)
+        message = api.Job(id=job_id, name=request.name, spec=request.spec, owner=owner)
+        message.fingerprint.update(request.fingerprint)
+        job, _ = self._admit(message)
         message.MergeFrom(encode(api.Job, {"variables": describe_variables(job.variables)}))
         message.budget = job.budget
         with self._guard:
@@ -99,9 +119,18 @@ class Jobs:
             latest = self._order[-1][0] if self._order else 0
             message.created = max(time.time(), (latest + 2) / 1e6)  # no two share a position
             self._records.write(message := in_state(message, api.JOB_STATE_QUEUED, "Queued."))
-            self._order.append(position(message))
-            log.event("job submitted", job=job_id, name=request.name, budget=job.budget)
+            self._remember(message)
+            log.event(
+                "job submitted", job=job_id, name=request.name, owner=owner, budget=job.budget
+            )
             return self._enqueue(message)
+
+    def check(self, spec: JobSpec) -> tuple[Job, int]:
+        """The job as it would run now, and how many of its evaluations could run at once."""
+        job, evaluator = self._admit(api.Job(id="0" * ID_LENGTH, spec=spec))
+        with contextlib.closing(workers_for(job, evaluator, self._commons, Stop())) as workers:
+            slots = 0 if job.objective.external else min(workers.slots(), self._limits.population)
+        return job.replace(width=job.width or max(LEAST_WIDTH, slots)), slots
 
     def _repeat(self, job_id: str, request: api.SubmitJobRequest) -> api.Job:
         if (job := self.get(job_id)).spec != request.spec:
@@ -123,18 +152,16 @@ class Jobs:
 
     def _resolve(self, message: api.Job) -> Job:
         settings = self._catalogue.complete(from_spec(message.spec))
-        # As in `minimize` by default: the size of the cluster must not reach the answer.
-        settings.setdefault("width", LEAST_WIDTH)
         settings["store"] = self._records.run_file(message.id)
         if message.budget:
             settings["budget"] = message.budget
         return complete_builtin(Job.parse(settings))
 
-    def _admit(self, message: api.Job) -> Job:
+    def _admit(self, message: api.Job) -> tuple[Job, Evaluator]:
         self._limits.require("variables", "objective.dimension", message.spec.objective.dimension)
         job = self._resolve(message)
         self._limits.check(job)
-        return check_job(job)[0]
+        return check_job(job)
 
     def cancel(self, job_id: str) -> api.Job:
         with self._guard:
@@ -179,6 +206,7 @@ class Jobs:
                 raise _not_ended(job, "deleted")
             self._records.delete(job_id)
             self._runners.pop(job_id, None)
+            del self._owners[job_id]
             del self._order[bisect.bisect_left(self._order, position(job))]
         log.event("job deleted", job=job_id)
 
@@ -205,7 +233,10 @@ class Jobs:
         while self._queue and len(self._running) < self._limits.running_jobs:
             if self._commons.draining.is_set():
                 return
-            runner = self._queue.popleft()
+            # The oldest job of whoever runs the fewest, so none waits behind another's batch.
+            running = Counter(runner.message.owner for runner in self._running)
+            runner = min(self._queue, key=lambda queued: running[queued.message.owner])
+            self._queue.remove(runner)
             self._running.add(runner)
             runner.publish(in_state(runner.message, api.JOB_STATE_RUNNING, "Starting."))
             threading.Thread(target=self._run, args=[runner], daemon=True).start()

@@ -8,18 +8,14 @@ import time
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future
 from dataclasses import dataclass
-from typing import Any
 
 from islands.model.job import Job
-from islands.model.outcomes import Failure, Outcomes, Scoring
-from islands.objectives.answers import named_outputs
 from islands.objectives.evaluator import Evaluator
-from islands.objectives.faults import OUTPUT_KEPT
 from islands.runtime.dispatcher import Chunk
 from islands.runtime.engine import Engine
-from islands.service.wire.codec import decode, get_value, in_pages
+from islands.service.server.outcomes import OutcomeReader
+from islands.service.wire.codec import in_pages
 from islands.service.wire.results import write_point
-from islands.service.wire.specs import ReportedExcess
 from islands.v1.service_pb2 import Outcome, ReportOutcomesRequest, Trial
 
 MAX_EXPIRIES = 10  # workers that may vanish with one trial, before the trial takes the blame
@@ -42,7 +38,7 @@ class Leases:
     def __init__(self, job: Job, evaluator: Evaluator) -> None:
         self.waiting_for: str | None = None
         self._space = job.space()
-        self._reader = _OutcomeReader(job, evaluator)
+        self._reader = OutcomeReader(job, evaluator)
         # Ids from before a restart or a resume must match nothing.
         self._ids = map(f"{secrets.token_hex(6)}-{{}}".format, itertools.count())
         self._changed = threading.Condition()
@@ -52,7 +48,7 @@ class Leases:
         self._reports: list[tuple[ReportOutcomesRequest, Future[int]]] = []
         self._engine: Engine | None = None
         self._paused = self._closed = False
-        self._last_lease = time.monotonic()
+        self._last_lease = -math.inf
 
     def lease(self, count: int, seconds: float, wait: float) -> list[Trial]:
         with self._changed:
@@ -68,8 +64,8 @@ class Leases:
 
     def _messages(self, ids: Iterable[str]) -> Iterator[Trial]:
         for key in ids:
-            chunk = self._trials[key].chunk
-            message = Trial(id=key, seed=int(chunk.seeds[0]))
+            chunk, expiries = self._trials[key].chunk, self._trials[key].expiries
+            message = Trial(id=key, seed=int(chunk.seeds[0]), expiries=expiries)
             write_point(message.x, self._space.to_x(chunk.points[0]), self._space)
             yield message
 
@@ -118,7 +114,8 @@ class Leases:
             trial = self._trials.pop(key)
             self._free.pop(key, None)
             self._deadlines.pop(key, None)
-        outcomes = self._reader.read(outcome, trial)
+        outcomes = self._reader.read(outcome, trial.chunk, trial.leased)
+        outcomes.retries += trial.expiries
         outcomes.worker = worker[:_LONGEST_NAME] or outcomes.worker
         self._engine.dispatcher.complete(trial.chunk, outcomes)
         return True
@@ -164,53 +161,3 @@ class Leases:
                 stored.set_result(0)
             self._reports.clear()
             self._changed.notify_all()
-
-
-class _OutcomeReader:
-    """Treats a worker's report as an objective's answer, so that the same rules apply."""
-
-    def __init__(self, job: Job, evaluator: Evaluator) -> None:
-        self._evaluator = evaluator
-        scoring = Scoring(job)
-        self._limited = scoring.output_names
-        self._objectives = scoring.objective_names or range(len(scoring.signs))
-        functions = (constraint.function for constraint in job.constraints)
-        self._excess = next((f for f in functions if isinstance(f, ReportedExcess)), None)
-        self._excess_count: int | None = None
-
-    def read(self, outcome: Outcome, trial: _Trial) -> Outcomes:
-        outputs = {name: get_value(outcome.outputs[name]) for name in sorted(outcome.outputs)}
-        answer = self._failure(outcome) or self._answer(list(outcome.fun), outputs)
-        if self._excess is not None:
-            self._excess.values = list(outcome.excess)
-        chunk = trial.chunk
-        outcomes = self._evaluator.accept(answer, chunk.points[0], chunk.seeds[0], trial.leased)
-        if not outcomes.failures:
-            self._excess_count = len(outcome.excess)
-        outcomes.outputs = named_outputs(outputs or None)
-        outcomes.retries += trial.expiries + outcome.retries
-        if outcome.HasField("seconds"):
-            outcomes.seconds[0] = min(outcomes.seconds[0], max(0.0, outcome.seconds))
-        return outcomes
-
-    def _failure(self, outcome: Outcome) -> Failure | None:
-        if outcome.HasField("failure"):
-            given = decode(outcome.failure, defaults=True)
-            reason = given["reason"][:OUTPUT_KEPT] or "the worker gave no reason"
-            return Failure(reason, given["exit_status"], given["output"][-OUTPUT_KEPT:])
-        if outcome.fun and len(outcome.fun) != len(self._objectives):
-            return Failure(f"fun: got {len(outcome.fun)} values; expected {len(self._objectives)}")
-        if not outcome.fun and not outcome.outputs:
-            return Failure("the worker reported none of fun, outputs and failure")
-        count = len(outcome.excess)
-        if self._excess is None:
-            return Failure("excess: the job has no external constraint") if count else None
-        if all(map(math.isfinite, outcome.excess)) and count != (self._excess_count or count or 1):
-            return Failure(f"excess: got {count} values; expected {self._excess_count or 'some'}")
-        return None
-
-    def _answer(self, fun: list[float], outputs: dict[str, Any]) -> Any:
-        if not fun:
-            return outputs
-        limited = {name: outputs[name] for name in self._limited if name in outputs}
-        return limited | dict(zip(self._objectives, fun, strict=True))

@@ -46,7 +46,7 @@ class Records:
         try:
             job: Job = Job.FromString(self._path(job_id, "job").read_bytes())
         except FileNotFoundError:
-            raise _no_such_job(job_id) from None
+            raise no_such_job(job_id) from None
         except DecodeError:
             job = Job()
         if job.id != job_id:
@@ -85,9 +85,9 @@ class Records:
 
     def _path(self, job_id: str, suffix: str) -> Path:
         if not _ID.fullmatch(job_id):  # a client's text never becomes a path
-            raise _no_such_job(job_id)
+            raise no_such_job(job_id)
         return self._folder / f"{job_id}.{suffix}"
 
 
-def _no_such_job(job_id: str) -> ServiceError:
+def no_such_job(job_id: str) -> ServiceError:
     return ServiceError("NOT_FOUND", f"job_id: got {brief(job_id)}; expected the id of a job")

@@ -3,36 +3,19 @@
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Protocol
 
 from islands.model.job import Job
 from islands.model.progress import Progress
 from islands.model.result import Result
-from islands.runtime.engine import Engine
 from islands.runtime.hosts import LocalHosts
 from islands.runtime.journal import Journal
-from islands.runtime.ray.shares import SharedWorkers, Shares
-from islands.runtime.run import WAIT_SECONDS, check_job, drive
+from islands.runtime.run import check_job, drive
 from islands.runtime.stopping import Stop
-from islands.runtime.workers import LocalWorker, Workers
+from islands.service.server.commons import Commons
 from islands.service.server.leases import Leases
-from islands.service.server.metrics import Metrics
-from islands.service.server.turns import Turns
+from islands.service.server.workers import Paced, workers_for
 from islands.service.wire.results import result_message, space_of
 from islands.v1 import service_pb2
-
-DRAINED = "The server shut down. The job goes on when it is back."
-
-
-@dataclass
-class Commons:
-    """What all jobs of a server share."""
-
-    shares: Shares
-    metrics: Metrics = field(default_factory=Metrics)
-    turns: Turns = field(default_factory=Turns)
-    draining: threading.Event = field(default_factory=threading.Event)
 
 
 class Runner:
@@ -84,15 +67,11 @@ class Runner:
             with self.stop.listening(job.max_time), Journal(job) as journal:
                 if journal.finished is not None:
                     return journal.finished
-                workers: _Drainable
-                if job.objective.external:
-                    workers = self.leases = Leases(journal.job, evaluator)
+                workers = workers_for(journal.job, evaluator, self._commons, self.stop)
+                if isinstance(workers, Leases):
+                    self.leases = workers
                     self.publish(self.message)  # wakes the workers that wait for it
-                elif job.objective.builtin:
-                    workers = _BuiltinWorker(evaluator, self.stop)
-                else:
-                    workers = SharedWorkers(journal.job, evaluator, self._commons.shares)
-                paced = _Paced(workers, self._commons, self.stop)
+                paced = Paced(workers, self._commons, self.stop)
                 return drive(journal, paced, LocalHosts, self.stop, observer=self._observe)
         finally:
             self._commons.turns.give_up()
@@ -123,52 +102,3 @@ def in_state(job: service_pb2.Job, state: int, note: str | None = None) -> servi
     if note is not None:
         copy.result.message, copy.result.success = note, False
     return copy
-
-
-class _Drainable(Workers, Protocol):
-    def drain(self) -> bool:
-        """In place of `work`: start nothing more. True once nothing is being evaluated."""
-
-
-class _BuiltinWorker(LocalWorker):
-    """A built-in problem costs the server less to evaluate than to send to Ray."""
-
-    def drain(self) -> bool:
-        return True
-
-
-class _Paced:
-    """Workers that wait for events outside their job's turn, and wind down with the server."""
-
-    def __init__(self, workers: _Drainable, commons: Commons, stop: Stop) -> None:
-        self.waiting_for: str | None = None
-        self._workers, self._commons, self._stop = workers, commons, stop
-        self._counted: tuple[int, int] | None = None
-
-    def slots(self) -> int:
-        return self._workers.slots()
-
-    def work(self, engine: Engine) -> bool:
-        self._count(engine)
-        if engine.result is not None:
-            return True
-        busy = False
-        if not self._commons.draining.is_set():
-            busy = self._workers.work(engine)
-        elif self._workers.drain():
-            self._stop.request(DRAINED)
-        self.waiting_for = self._workers.waiting_for
-        self._commons.turns.give_up()
-        engine.events.run(0 if busy or engine.can_advance else WAIT_SECONDS)
-        self._commons.turns.take()
-        return True
-
-    def _count(self, engine: Engine) -> None:
-        tally, metrics = engine.journal.tally, self._commons.metrics
-        if self._counted is not None:
-            metrics.evaluations.inc(tally.nfev - self._counted[0])
-            metrics.failures.inc(tally.failures - self._counted[1])
-        self._counted = tally.nfev, tally.failures
-
-    def close(self) -> None:
-        self._workers.close()

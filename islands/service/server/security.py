@@ -23,6 +23,7 @@ class Security:
     tls_cert: Path | None = None
     tls_key: Path | None = None
     client_ca: Path | None = None
+    tokens: Path | None = None
 
     def credentials(self, host: str) -> Any:
         """None for plain text. Refuses a host on which anyone could submit jobs."""
@@ -30,9 +31,9 @@ class Security:
         authority = read_authority(self.client_ca, "client-ca")
         if authority and not identity:
             raise JobError("client-ca: client certificates need TLS; expected --tls-cert too")
-        if not (is_loopback(host) or self.token or authority):
+        if not (is_loopback(host) or self.token or self.tokens or authority):
             raise JobError(
-                f"host: got {host!r}, which is beyond loopback; expected a token (--token-file or "
-                f"{TOKEN_VARIABLE}) or client certificates (--client-ca) with it"
+                f"host: got {host!r}, which is beyond loopback; expected a token (--token-file, "
+                f"--tokens or {TOKEN_VARIABLE}) or client certificates (--client-ca) with it"
             )
         return identity and grpc.ssl_server_credentials([identity], authority, bool(authority))

@@ -1,6 +1,7 @@
 """Putting the service together, listening, and shutting down."""
 
 import contextlib
+import functools
 import logging
 import signal
 import sys
@@ -25,12 +26,13 @@ from islands.runtime.threads import one_blas_thread, usable_cores
 from islands.service.server import log
 from islands.service.server.calls import Calls
 from islands.service.server.catalogue import Catalogue
+from islands.service.server.commons import Commons
 from islands.service.server.gate import Gate, Streams
 from islands.service.server.jobs import Jobs
 from islands.service.server.limits import Limits
 from islands.service.server.records import Records
-from islands.service.server.runner import Commons
 from islands.service.server.security import Security
+from islands.service.server.users import Users
 from islands.service.wire.contract import SERVICE, handlers
 from islands.service.wire.credentials import is_loopback
 
@@ -66,26 +68,28 @@ class Server:
     def __init__(self, settings: Settings) -> None:
         self._settings, limits = settings, settings.limits
         credentials = settings.security.credentials(settings.host)
+        users = Users(settings.security.token, settings.security.tokens)
         catalogue = Catalogue(settings.catalogue)
-        commons = Commons(Shares(same_disk=settings.address is None))
+        commons = Commons(Shares(same_disk=settings.address is None), limits)
         streams = Streams(limits.streams, commons.metrics)
         self._health = health.HealthServicer()
         self.ports: dict[str, int] = {}
         with contextlib.ExitStack() as cleanup:
             records = cleanup.enter_context(contextlib.closing(Records(settings.data)))
-            self._jobs = Jobs(records, catalogue, limits, commons)
+            self._jobs = Jobs(records, catalogue, commons)
+            gate = functools.partial(Gate, users, self._jobs.check_access, metrics=commons.metrics)
             server = grpc.server(
                 ThreadPoolExecutor(limits.streams + CALL_THREADS),
                 [handlers(Calls(self._jobs, records, catalogue, limits, streams))],
-                [Gate(settings.security.token, streams, commons.metrics)],
+                [gate(streams)],
                 [*_OPTIONS.items(), ("grpc.max_receive_message_length", limits.request_bytes)],
             )
             names = [SERVICE.full_name, health.SERVICE_NAME, reflection.SERVICE_NAME]
             reflection.enable_server_reflection(names, server)
             self._servers = [self._bind(server, "port", settings.port, credentials)]
             if settings.health_port is not None:
-                gate = Gate(settings.security.token, Streams(1, commons.metrics), commons.metrics)
-                probes = grpc.server(ThreadPoolExecutor(4), None, [gate], list(_OPTIONS.items()))
+                gates = [gate(Streams(1, commons.metrics))]
+                probes = grpc.server(ThreadPoolExecutor(4), None, gates, list(_OPTIONS.items()))
                 self._servers.append(self._bind(probes, "health-port", settings.health_port, None))
             if settings.metrics_port is not None:
                 with self._taking("metrics-port", settings.metrics_port):

@@ -23,6 +23,10 @@ class ReportedExcess:
         return self.values
 
 
+def _stand_in() -> dict[str, Any]:
+    return {"function": ReportedExcess(), "high": 0}
+
+
 def to_spec(job: Job, catalogue: str | None = None) -> JobSpec:
     """The settings that were given. A function or a command makes it an external job."""
     if job.start_from is not None:
@@ -45,14 +49,29 @@ def to_spec(job: Job, catalogue: str | None = None) -> JobSpec:
                 "constraints: got a function, but the server runs no client's code; expected "
                 "linear constraints or limits on outputs, unless the objective is yours too"
             )
-        # Linear ones stay with the workers as well, so that all keep their order.
-        limits = [constraint for constraint in given["constraints"] if "output" in constraint]
+        for index, constraint in enumerate(job.constraints):
+            if constraint.keep_feasible and not constraint.coefficients:
+                expected = "false on a function, which the server cannot call; or a catalogue entry"
+                raise bad_value(f"constraints[{index}].keep_feasible", True, expected)
+        # Linear ones stay with the workers as well, so that all keep their order. The server needs
+        # a copy of those that its points must meet.
+        limits = [c for c in given["constraints"] if "output" in c or c.get("keep_feasible")]
         given["constraints"] = [*limits, {"external": True}]
     if isinstance(job.x0, dict):
         if not job.variables:
             raise bad_value("x0", job.x0, "a list, as the problem's variables have no names")
         given["x0"] = [job.x0[name] for name in job.space().names]
     return encode(JobSpec, given)
+
+
+def to_external_spec(job: Job) -> JobSpec:
+    """A job of the server's, as its client may see it: without the operator's code."""
+    given = {field: getattr(job, field) for field in job.model_fields_set}
+    given["constraints"] = [
+        constraint if constraint.output or constraint.coefficients else _stand_in()
+        for constraint in job.constraints
+    ]
+    return to_spec(Job.parse(given | {"objective": {"external": True}}))
 
 
 def describe_variables(variables: list[Variable]) -> list[dict[str, Any]]:
@@ -87,5 +106,5 @@ def from_spec(spec: JobSpec) -> dict[str, Any]:
             expected = "at most one external constraint, with no other field, in an external job"
             raise bad_value("constraints", external, expected)
         external[0].clear()
-        external[0].update(function=ReportedExcess(), high=0)
+        external[0].update(_stand_in())
     return settings

@@ -1,0 +1,70 @@
+"""Who evaluates a job of the service."""
+
+from typing import Protocol
+
+from islands.model.job import Job
+from islands.objectives.evaluator import Evaluator
+from islands.runtime.engine import Engine
+from islands.runtime.ray.shares import SharedWorkers
+from islands.runtime.run import WAIT_SECONDS
+from islands.runtime.stopping import Stop
+from islands.runtime.workers import LocalWorker, Workers
+from islands.service.server.commons import DRAINED, Commons
+from islands.service.server.leases import Leases
+
+
+class Drainable(Workers, Protocol):
+    def drain(self) -> bool:
+        """In place of `work`: start nothing more. True once nothing is being evaluated."""
+
+
+def workers_for(job: Job, evaluator: Evaluator, commons: Commons, stop: Stop) -> Drainable:
+    if job.objective.external:
+        return Leases(job, evaluator)
+    if job.objective.builtin:
+        return _BuiltinWorker(evaluator, stop)
+    return SharedWorkers(job, evaluator, commons.shares)
+
+
+class _BuiltinWorker(LocalWorker):
+    """A built-in problem costs the server less to evaluate than to send to Ray."""
+
+    def drain(self) -> bool:
+        return True
+
+
+class Paced:
+    """Workers that wait for events outside their job's turn, and wind down with the server."""
+
+    def __init__(self, workers: Drainable, commons: Commons, stop: Stop) -> None:
+        self.waiting_for: str | None = None
+        self._workers, self._commons, self._stop = workers, commons, stop
+        self._counted: tuple[int, int] | None = None
+
+    def slots(self) -> int:
+        return min(self._workers.slots(), self._commons.limits.population)
+
+    def work(self, engine: Engine) -> bool:
+        self._count(engine)
+        if engine.result is not None:
+            return True
+        busy = False
+        if not self._commons.draining.is_set():
+            busy = self._workers.work(engine)
+        elif self._workers.drain():
+            self._stop.request(DRAINED)
+        self.waiting_for = self._workers.waiting_for
+        self._commons.turns.give_up()
+        engine.events.run(0 if busy or engine.can_advance else WAIT_SECONDS)
+        self._commons.turns.take()
+        return True
+
+    def _count(self, engine: Engine) -> None:
+        tally, metrics = engine.journal.tally, self._commons.metrics
+        if self._counted is not None:
+            metrics.evaluations.inc(tally.nfev - self._counted[0])
+            metrics.failures.inc(tally.failures - self._counted[1])
+        self._counted = tally.nfev, tally.failures
+
+    def close(self) -> None:
+        self._workers.close()
