@@ -26,7 +26,7 @@ JOB_STATE_STOPPED: JobState
 JOB_STATE_FAILED: JobState
 
 class Job(_message.Message):
-    __slots__ = ("id", "name", "state", "spec", "variables", "budget", "result", "created", "remaining", "waiting_for", "owner", "fingerprint")
+    __slots__ = ("id", "name", "state", "spec", "variables", "budget", "result", "created", "remaining", "waiting_for", "owner", "fingerprint", "max_time", "deadline")
     class FingerprintEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -46,6 +46,8 @@ class Job(_message.Message):
     WAITING_FOR_FIELD_NUMBER: _ClassVar[int]
     OWNER_FIELD_NUMBER: _ClassVar[int]
     FINGERPRINT_FIELD_NUMBER: _ClassVar[int]
+    MAX_TIME_FIELD_NUMBER: _ClassVar[int]
+    DEADLINE_FIELD_NUMBER: _ClassVar[int]
     id: str
     name: str
     state: JobState
@@ -58,7 +60,9 @@ class Job(_message.Message):
     waiting_for: str
     owner: str
     fingerprint: _containers.ScalarMap[str, str]
-    def __init__(self, id: _Optional[str] = ..., name: _Optional[str] = ..., state: _Optional[_Union[JobState, str]] = ..., spec: _Optional[_Union[_job_pb2.JobSpec, _Mapping]] = ..., variables: _Optional[_Iterable[_Union[_job_pb2.Variable, _Mapping]]] = ..., budget: _Optional[int] = ..., result: _Optional[_Union[_result_pb2.Result, _Mapping]] = ..., created: _Optional[float] = ..., remaining: _Optional[float] = ..., waiting_for: _Optional[str] = ..., owner: _Optional[str] = ..., fingerprint: _Optional[_Mapping[str, str]] = ...) -> None: ...
+    max_time: float
+    deadline: float
+    def __init__(self, id: _Optional[str] = ..., name: _Optional[str] = ..., state: _Optional[_Union[JobState, str]] = ..., spec: _Optional[_Union[_job_pb2.JobSpec, _Mapping]] = ..., variables: _Optional[_Iterable[_Union[_job_pb2.Variable, _Mapping]]] = ..., budget: _Optional[int] = ..., result: _Optional[_Union[_result_pb2.Result, _Mapping]] = ..., created: _Optional[float] = ..., remaining: _Optional[float] = ..., waiting_for: _Optional[str] = ..., owner: _Optional[str] = ..., fingerprint: _Optional[_Mapping[str, str]] = ..., max_time: _Optional[float] = ..., deadline: _Optional[float] = ...) -> None: ...
 
 class SubmitJobRequest(_message.Message):
     __slots__ = ("spec", "request_id", "name", "fingerprint")
@@ -154,12 +158,14 @@ class CancelJobResponse(_message.Message):
     def __init__(self, job: _Optional[_Union[Job, _Mapping]] = ...) -> None: ...
 
 class ResumeJobRequest(_message.Message):
-    __slots__ = ("job_id", "budget")
+    __slots__ = ("job_id", "budget", "max_time")
     JOB_ID_FIELD_NUMBER: _ClassVar[int]
     BUDGET_FIELD_NUMBER: _ClassVar[int]
+    MAX_TIME_FIELD_NUMBER: _ClassVar[int]
     job_id: str
     budget: int
-    def __init__(self, job_id: _Optional[str] = ..., budget: _Optional[int] = ...) -> None: ...
+    max_time: float
+    def __init__(self, job_id: _Optional[str] = ..., budget: _Optional[int] = ..., max_time: _Optional[float] = ...) -> None: ...
 
 class ResumeJobResponse(_message.Message):
     __slots__ = ("job",)
@@ -299,24 +305,24 @@ class LeaseTrialsRequest(_message.Message):
     def __init__(self, job_id: _Optional[str] = ..., max_trials: _Optional[int] = ..., lease_seconds: _Optional[float] = ..., wait_seconds: _Optional[float] = ...) -> None: ...
 
 class LeaseTrialsResponse(_message.Message):
-    __slots__ = ("trials", "ended")
+    __slots__ = ("trials", "ended", "reissued")
     TRIALS_FIELD_NUMBER: _ClassVar[int]
     ENDED_FIELD_NUMBER: _ClassVar[int]
+    REISSUED_FIELD_NUMBER: _ClassVar[int]
     trials: _containers.RepeatedCompositeFieldContainer[Trial]
     ended: bool
-    def __init__(self, trials: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., ended: _Optional[bool] = ...) -> None: ...
+    reissued: bool
+    def __init__(self, trials: _Optional[_Iterable[_Union[Trial, _Mapping]]] = ..., ended: _Optional[bool] = ..., reissued: _Optional[bool] = ...) -> None: ...
 
 class Trial(_message.Message):
-    __slots__ = ("id", "x", "seed", "expiries")
+    __slots__ = ("id", "x", "seed")
     ID_FIELD_NUMBER: _ClassVar[int]
     X_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
-    EXPIRIES_FIELD_NUMBER: _ClassVar[int]
     id: str
     x: _containers.RepeatedCompositeFieldContainer[_job_pb2.Value]
     seed: int
-    expiries: int
-    def __init__(self, id: _Optional[str] = ..., x: _Optional[_Iterable[_Union[_job_pb2.Value, _Mapping]]] = ..., seed: _Optional[int] = ..., expiries: _Optional[int] = ...) -> None: ...
+    def __init__(self, id: _Optional[str] = ..., x: _Optional[_Iterable[_Union[_job_pb2.Value, _Mapping]]] = ..., seed: _Optional[int] = ...) -> None: ...
 
 class RenewLeasesRequest(_message.Message):
     __slots__ = ("job_id", "trial_ids", "lease_seconds")

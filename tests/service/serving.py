@@ -16,10 +16,10 @@ UNIT = {"low": {"real": 0}, "high": {"real": 1}}
 
 
 @contextlib.contextmanager
-def serving(folder, limits=None, **settings):
+def serving(folder, limits=None, actors=None, **settings):
     settings = Settings(data=folder / "data", limits=Limits.parse(limits or {}), **settings)
     with contextlib.closing(Server(settings)) as server:
-        yield server.start()
+        yield server.start(actors)
         server.drain()
 
 

@@ -22,7 +22,7 @@ BAD_SPECS = [
     ({"objective": {"builtin": "sphere", "dimension": 10**9}}, "objective.dimension:"),
     ({"objective": {"external": True, "shift": 1}}, "objective.shift:"),
     ({"variables": []}, "bounds:"),
-    ({"variables": [{"low": {"real": 2}, "high": {"text": "1"}}]}, "variables[0].high:"),
+    ({"variables": [{"low": {"real": 2}, "high": {"text": "one"}}]}, "variables[0].high:"),
     ({"variables": [UNIT] * 1_001}, "variables: got 1,001"),
     ({"budget": None}, "budget:"),
     ({"budget": 0}, "budget:"),

@@ -158,7 +158,8 @@ def test_an_interrupted_worker_gives_its_trial_back(client, raw, monkeypatch):
     job_id = raw.submit(budget=1)
     with pytest.raises(KeyboardInterrupt):
         client.work(job_id, interrupted)
-    assert raw.lease(job_id)[0].expiries == 1
+    raw.report(job_id, raw.lease(job_id)[0], fun=[0])
+    assert client.wait(job_id).retries == 1
 
 
 def test_a_fit_from_a_python_worker_and_from_any_other(client, raw):

@@ -21,7 +21,6 @@ from islands.cli.remote.connection import (
 )
 from islands.cli.runs import Budget, JobFile, MaxTime, Mode
 from islands.model.errors import unknown_name
-from islands.model.job import NO_BUDGET
 from islands.model.progress import Progress
 
 if TYPE_CHECKING:
@@ -87,7 +86,7 @@ def _row(job: "JobStatus") -> dict[str, object]:
         "id": job.id,
         "name": _one_line(job.name),
         "state": job.state,
-        "evaluations": f"{result.nfev:,}" + f"/{result.budget:,}" * (result.budget < NO_BUDGET),
+        "evaluations": f"{result.nfev:,}/{result.budget:,}",
         "best": None if result.x is None else result.fun,
         "submitted": time.strftime("%Y-%m-%d %H:%M:%S", time.localtime(job.created)),
         "owner": job.owner,

@@ -64,15 +64,21 @@ def extend_resume(local: Command) -> Command:
 
 
 def _resume(
-    client: "JobFileClient", job_id: str, *, budget: int | None, as_json: bool, **others: Any
+    client: "JobFileClient",
+    job_id: str,
+    *,
+    budget: int | None,
+    max_time: float | None,
+    as_json: bool,
+    **others: Any,
 ) -> None:
     for name, value in others.items():
         if value is not None:
             raise bad_value(f"--{name.replace('_', '-')}", value, "none for a service's job")
-    job = client.resume(job_id, budget=budget)
+    job = client.resume(job_id, budget=budget, max_time=max_time)
     print(json.dumps(as_data(job), allow_nan=False) if as_json else f"{job.id} is {job.state}.")
     if job.state == "finished":
-        print("A larger --budget extends it.", file=sys.stderr)
+        print("A larger --budget extends it, or --max-time if it has no budget.", file=sys.stderr)
         return
     if client.is_external(job_id):
         print(f"To evaluate it: islands worker {job.id} JOB_FILE", file=sys.stderr)

@@ -1,19 +1,39 @@
 """Several jobs sharing one Ray fairly."""
 
+import contextlib
 import math
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+
+import ray
 
 from islands.model.job import Job
 from islands.objectives.evaluator import Evaluator
 from islands.runtime.engine import Engine
+from islands.runtime.ray.actor_pool import ActorPool
+from islands.runtime.ray.setup import LEAST_HOSTS, MOST_HOSTS, SLOTS_A_HOST
 from islands.runtime.ray.workers import RayWorkers
 from islands.runtime.shipping import pack
+from islands.runtime.threads import usable_cores
 
 # Tasks beyond what fits wait in Ray's queue. They tell an autoscaler to grow the cluster, but
 # another job's task waits behind them, so they are few.
 OVERBOOKING = 1.5
 LEAST_TASKS = 2
+WARM_ACTORS = 2  # more than one, so that a slow step of one job does not hold up all others
+
+
+@contextlib.contextmanager
+def shared_actors(*, one_machine: bool) -> Iterator[ActorPool]:
+    """The pool for all jobs' islands. It follows the cluster, as far as it has cores to run on."""
+
+    def size() -> int:
+        cpus = int(ray.cluster_resources().get("CPU", 0))  # type: ignore[no-untyped-call]
+        cpus = min(cpus, usable_cores()) if one_machine else cpus
+        return min(cpus, max(LEAST_HOSTS, cpus // SLOTS_A_HOST), MOST_HOSTS)
+
+    with contextlib.closing(ActorPool(size, WARM_ACTORS)) as pool:
+        yield pool
 
 
 def fair_share(total: float, demands: Iterable[float]) -> float:
@@ -53,9 +73,18 @@ class SharedWorkers(RayWorkers):
         self._shares = shares
         self._cpus = job.objective.resources.cpus
 
+    def slots(self) -> int:
+        """At first the whole cluster, and then the job's share of it."""
+        if self.limit is None:
+            return self._capacity
+        return min(self._capacity, max(1, round(self.limit / OVERBOOKING)))
+
     def work(self, engine: Engine) -> bool:
-        wanted = len(self.running) + engine.dispatcher.queued
+        job = engine.journal.job
         usable = max(LEAST_TASKS, math.ceil(self._capacity * OVERBOOKING))
+        # A job that follows its share would otherwise ask for no more than it has.
+        follows = job.asynchronous and job.width is None
+        wanted = usable if follows else len(self.running) + engine.dispatcher.queued
         if self._capacity:
             cpus = self._shares.claim(self, wanted * self._cpus, usable * self._cpus)
             self.limit = max(1, math.floor(cpus / self._cpus + 1e-9))

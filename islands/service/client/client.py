@@ -1,15 +1,21 @@
 """`islands.Client`."""
 
+from __future__ import annotations  # so that help() shows the short names of the types
+
 import collections
 import contextlib
+import inspect
 import os
 import uuid
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
-from islands.api.options import RunOptions, build_job
+from numpy.typing import ArrayLike
+
+from islands.api.functions import minimize as local_minimize
+from islands.api.options import Algorithms, Bounds, File, Migration, Objectives, build_job
+from islands.api.signatures import given_options, shares_arguments
 from islands.model.errors import bad_value, unknown_name
 from islands.model.job import Job
 from islands.model.result import Result
@@ -20,12 +26,12 @@ from islands.service.client.matching import (
     require_same_objective,
     require_same_problem,
 )
+from islands.service.client.status import JobStatus, read_status
 from islands.service.client.worker import Worker
 from islands.service.errors import ServiceError, not_external
 from islands.service.wire.codec import decode, encode
 from islands.service.wire.credentials import checked_token, find_token
 from islands.service.wire.results import (
-    STATES,
     read_evaluation,
     read_result,
     read_solution,
@@ -36,55 +42,37 @@ from islands.store.database import explained
 from islands.store.run import Evaluation
 from islands.v1 import service_pb2 as api
 
-File = str | os.PathLike[str]
-
 SHORTEST_PREFIX = 4  # of an id, so that a mistyped name does not pass for one
 _MATCHES_SHOWN = 5
-
-
-@dataclass(frozen=True)
-class JobStatus:
-    """A job on a service, at one moment."""
-
-    id: str
-    name: str
-    state: str
-    """'queued', 'running', 'finished', 'stopped' or 'failed'."""
-    created: float
-    """Seconds since 1970."""
-    result: Result
-    """The best so far. It lists no solutions: `Client.result` fetches those."""
-    remaining: float | None
-    """Seconds left at the present pace."""
-    waiting_for: str | None
-    """What a running job lacks, such as a worker, if that keeps it from going on."""
-    owner: str = ""
-    """The name of the token that submitted it, if that has one."""
-
-
-def _status(job: api.Job) -> JobStatus:
-    remaining = job.remaining if job.HasField("remaining") else None
-    result = read_result(job, space_of(job), [])
-    return JobStatus(
-        job.id,
-        job.name,
-        STATES[job.state],
-        job.created,
-        result,
-        remaining,
-        job.waiting_for or None,
-        job.owner,
-    )
 
 
 class Client:
     """A connection to `islands serve`. It may be shared between threads.
 
-    `server` is host:port, by default ISLANDS_SERVER or else this machine's service, and `token` is
-    by default ISLANDS_TOKEN. `tls` trusts the public authorities, and `ca` those in a PEM file;
-    `cert` and `key` are the client's own. Calls wait `retry_seconds` for a server that went away.
-
     A bad job raises a ValueError, and any other refusal an `islands.ServiceError`.
+
+    Parameters
+    ----------
+    server : str, optional
+        ``host:port``; by default that of ``ISLANDS_SERVER``, or else ``127.0.0.1:50051``.
+    token : str, optional
+        By default that of ``ISLANDS_TOKEN``.
+    tls : bool, default False
+        Use TLS, and trust the public authorities.
+    ca : path, optional
+        Use TLS, and trust the authorities in this PEM file.
+    cert, key : path, optional
+        The client's own PEM certificate and its key, for a server that asks for one.
+    retry_seconds : float, default 300
+        How long calls wait for a server that has answered before, and is now away.
+
+    Examples
+    --------
+    ::
+
+        with islands.Client("optimiser.example.com:50051", tls=True) as client:
+            job = client.submit({"catalogue": "beam"}, budget=500)
+            result = client.wait(job.id)
     """
 
     def __init__(
@@ -103,18 +91,106 @@ class Client:
         credentials = channel_credentials(tls, *files)
         self._connection = Connection(server, token, credentials, retry_seconds)
 
-    def minimize(self, fun: Any, bounds: Any = None, **options: Any) -> Result:
+    @shares_arguments(local_minimize)
+    def minimize(
+        self,
+        fun: Callable[..., Any] | str | Mapping[str, Any],
+        bounds: Bounds | None = None,
+        *,
+        budget: int | None = None,
+        seed: int | None = None,
+        x0: Any = None,
+        args: Any = (),
+        integrality: ArrayLike | None = None,
+        constraints: Any = None,
+        equality_tolerance: float = 1e-4,
+        objectives: Objectives | None = None,
+        least_squares: bool = False,
+        goal: Literal["best", "all_optima"] = "best",
+        optimum_gap: float | None = None,
+        max_solutions: int | None = None,
+        noisy: bool | Mapping[str, Any] = False,
+        algorithm: Algorithms = "auto",
+        migration: Migration | None = None,
+        sharing: Literal["equal", "reward"] | None = None,
+        target: float | None = None,
+        max_time: float | None = None,
+        width: int | None = None,
+        asynchronous: bool | None = None,
+        resources: Mapping[str, Any] | None = None,
+        files: Sequence[File] = (),
+        vectorized: bool = False,
+        timeout: float | None = None,
+        max_retries: int = 0,
+        outage_wait: float = 0,
+        title: str | None = None,
+        units: Mapping[str, str] | None = None,
+        name: str = "",
+        request_id: str | None = None,
+    ) -> Result:
         """As `islands.minimize`, and with its answer, but the service does the search.
 
-        A function or a command stays on this machine and is evaluated here. The other arguments
-        are those of `submit`. If the call is interrupted, the job is cancelled; calling again with
-        the same `request_id` goes on with it.
-        """
-        return self._optimize(fun, bounds, {**options, "direction": "minimize"})
+        A function or a command stays on this machine and is evaluated here. If the call is
+        interrupted, the job is cancelled; calling again with the same `request_id` goes on with it.
 
-    def maximize(self, fun: Any, bounds: Any = None, **options: Any) -> Result:
-        """Find the greatest value of `fun`. The arguments are those of `minimize`."""
-        return self._optimize(fun, bounds, {**options, "direction": "maximize"})
+        Parameters
+        ----------
+        width : int, optional
+            How many evaluations ``"auto"`` plans to have in flight. By default it is the size of
+            the cluster for a catalogue entry, and else 8; an asynchronous job follows its workers.
+        name : str, optional
+            A label of at most 200 characters, by which `find` and the commands know the job.
+        request_id : str, optional
+            Any unique text. The same one again gives the same job, not a second.
+
+        Returns
+        -------
+        Result
+            With all its solutions.
+        """
+        options = given_options(Client.minimize, locals())
+        return self._optimize(fun, bounds, options | {"direction": "minimize"})
+
+    @shares_arguments(minimize)
+    def maximize(
+        self,
+        fun: Callable[..., Any] | str | Mapping[str, Any],
+        bounds: Bounds | None = None,
+        *,
+        budget: int | None = None,
+        seed: int | None = None,
+        x0: Any = None,
+        args: Any = (),
+        integrality: ArrayLike | None = None,
+        constraints: Any = None,
+        equality_tolerance: float = 1e-4,
+        objectives: Objectives | None = None,
+        least_squares: bool = False,
+        goal: Literal["best", "all_optima"] = "best",
+        optimum_gap: float | None = None,
+        max_solutions: int | None = None,
+        noisy: bool | Mapping[str, Any] = False,
+        algorithm: Algorithms = "auto",
+        migration: Migration | None = None,
+        sharing: Literal["equal", "reward"] | None = None,
+        target: float | None = None,
+        max_time: float | None = None,
+        width: int | None = None,
+        asynchronous: bool | None = None,
+        resources: Mapping[str, Any] | None = None,
+        files: Sequence[File] = (),
+        vectorized: bool = False,
+        timeout: float | None = None,
+        max_retries: int = 0,
+        outage_wait: float = 0,
+        title: str | None = None,
+        units: Mapping[str, str] | None = None,
+        name: str = "",
+        request_id: str | None = None,
+    ) -> Result:
+        """Find the greatest value of `fun`. All else is as for `Client.minimize`."""
+        options = given_options(Client.maximize, locals())
+        return self._optimize(fun, bounds, options | {"direction": "maximize"})
 
     def _optimize(self, fun: Any, bounds: Any, options: dict[str, Any]) -> Result:
         labels = options.pop("name", ""), options.pop("request_id", None)
@@ -138,29 +214,106 @@ class Client:
                 self.cancel(submitted.id)
             raise
 
+    @shares_arguments(minimize)
     def submit(
         self,
-        objective: Any,
-        bounds: Any = None,
+        objective: Callable[..., Any] | str | Mapping[str, Any],
+        bounds: Bounds | None = None,
         *,
+        direction: Literal["minimize", "maximize"] | None = None,
+        budget: int | None = None,
+        seed: int | None = None,
+        x0: Any = None,
+        args: Any = (),
+        integrality: ArrayLike | None = None,
+        constraints: Any = None,
+        equality_tolerance: float = 1e-4,
+        objectives: Objectives | None = None,
+        least_squares: bool = False,
+        goal: Literal["best", "all_optima"] = "best",
+        optimum_gap: float | None = None,
+        max_solutions: int | None = None,
+        noisy: bool | Mapping[str, Any] = False,
+        algorithm: Algorithms = "auto",
+        migration: Migration | None = None,
+        sharing: Literal["equal", "reward"] | None = None,
+        target: float | None = None,
+        max_time: float | None = None,
+        width: int | None = None,
+        asynchronous: bool | None = None,
+        resources: Mapping[str, Any] | None = None,
+        files: Sequence[File] = (),
+        vectorized: bool = False,
+        timeout: float | None = None,
+        max_retries: int = 0,
+        outage_wait: float = 0,
+        title: str | None = None,
+        units: Mapping[str, str] | None = None,
         name: str = "",
         request_id: str | None = None,
-        **options: Any,
     ) -> JobStatus:
-        """Queue a job. The options are those of `islands.minimize`, and `direction`.
+        """Queue a job, and return at once.
 
-        `objective` is a built-in problem, `{"catalogue": name}` or `{"external": True}`. A function
-        or a command makes an external job too, which waits for `work` or other workers.
+        Parameters
+        ----------
+        objective : callable, str or mapping
+            A built-in problem, ``{"catalogue": name}`` or ``{"external": True}``. A function or a
+            command makes an external job too, which waits for `work` or other workers.
+        direction : {"minimize", "maximize"}, optional
+            By default that of the problem or the catalogue entry, and else ``"minimize"``.
+
+        Returns
+        -------
+        JobStatus
+            Its ``id`` names the job in the other methods.
         """
-        return self._submit(*self._build(objective, bounds, options), name, request_id)
+        options = given_options(Client.submit, locals())
+        labels = options.pop("name", ""), options.pop("request_id", None)
+        return self._submit(*self._build(objective, bounds, options), *labels)
 
     def work(
-        self, job_id: str, fun: Any, bounds: Any = None, *, force: bool = False, **options: Any
+        self,
+        job_id: str,
+        fun: Callable[..., Any] | str | Mapping[str, Any],
+        bounds: Bounds | None = None,
+        *,
+        force: bool = False,
+        **options: Any,
     ) -> int:
-        """Evaluate an external job's trials until it ends, and return how many were made here.
+        """Evaluate an external job's trials until it ends.
 
-        Pass what the job was submitted with. Bounds and budget may be left out.
+        Parameters
+        ----------
+        job_id : str
+            The job's id.
+        fun : callable, str or mapping
+            The objective, as for `minimize`. A function object runs in this process, unless it
+            has a ``timeout``; ``"file.py:name"`` runs in a child process, and so may crash.
+        bounds : sequence or mapping, optional
+            By default the job's.
+        force : bool, default False
+            Go on even if `fun` is not what the job was submitted with, and does not give its
+            stored values again.
+        **options
+            Those of `submit`. Pass the job's ``objectives`` and ``constraints``, and whatever says
+            how to call `fun`, such as ``args``. Those that only steer the search have no effect.
+
+        Returns
+        -------
+        int
+            How many evaluations were made here.
+
+        Raises
+        ------
+        ValueError
+            If the objective or the problem differs from the job's.
         """
+        accepted = [*inspect.signature(local_minimize).parameters, "direction"]
+        for name, value in options.items():
+            if name not in accepted:
+                raise unknown_name("arguments", "argument", name, accepted)
+            if name in (*LOCAL_SETTINGS, "callback", "progress") and value is not None:
+                raise bad_value(name, value, "none in a job for a service")
         served = self._external_job(job_id)
         bounds = [decode(variable) for variable in served.variables] if bounds is None else bounds
         spec = decode(served.spec)
@@ -171,15 +324,12 @@ class Client:
 
     def _build(self, fun: Any, bounds: Any, options: dict[str, Any]) -> tuple[Job, str | None]:
         """The job, and the name of its catalogue entry if it has one."""
-        for name in (*LOCAL_SETTINGS, "callback", "progress"):
-            if options.get(name) is not None:
-                raise bad_value(name, options[name], "none in a job for a service")
         options, entry = dict(options), None
         if isinstance(fun, Mapping) and "catalogue" in fun:
             entry, variables = self._entry(fun)
             fun, bounds = {"external": True}, variables if bounds is None else bounds
         fixed = {"objective": fun, "bounds": bounds, "direction": options.pop("direction", None)}
-        return build_job(options, RunOptions, **fixed), entry
+        return build_job(options, **fixed), entry
 
     def _entry(self, objective: Mapping[str, Any]) -> tuple[str, list[Any] | None]:
         """The name of the entry that an objective names, and its variables if it has any."""
@@ -197,7 +347,7 @@ class Client:
         request.spec.CopyFrom(to_spec(job, entry))
         if job.objective.kind not in ("builtin", "external"):
             request.fingerprint.update(objective_fingerprint(job))
-        return _status(self._connection.send("SubmitJob", request).job)
+        return read_status(self._connection.send("SubmitJob", request).job)
 
     def _external_job(self, job_id: str) -> api.Job:
         if not (job := self._job(job_id)).spec.objective.external:
@@ -218,7 +368,8 @@ class Client:
         return self._connection.call("GetJob", job_id=job_id).job
 
     def get(self, job_id: str) -> JobStatus:
-        return _status(self._job(job_id))
+        """The job as it stands."""
+        return read_status(self._job(job_id))
 
     def find(self, text: str) -> JobStatus:
         """The one job with this id, or else this name, or else an id that begins so."""
@@ -237,15 +388,15 @@ class Client:
         if not found:
             expected = f"a job's name, or {SHORTEST_PREFIX} or more digits of its id"
             raise ServiceError("NOT_FOUND", str(bad_value("job", text, expected)))
-        return _status(found[0])
+        return read_status(found[0])
 
     def jobs(self) -> Iterator[JobStatus]:
-        """Newest first."""
-        return map(_status, self._connection.pages("ListJobs", "jobs"))
+        """The jobs that this client's token may see, newest first."""
+        return map(read_status, self._connection.pages("ListJobs", "jobs"))
 
     def watch(self, job_id: str) -> Iterator[JobStatus]:
         """The job now, and as it changes, until it has ended. Outlasts a restart of the server."""
-        return (_status(job) for job in self._changes(job_id))
+        return (read_status(job) for job in self._changes(job_id))
 
     def _changes(self, job_id: str) -> Iterator[api.Job]:
         for response in self._connection.stream("WatchJob", job_id=job_id):
@@ -291,11 +442,24 @@ class Client:
 
     def cancel(self, job_id: str) -> JobStatus:
         """Stop a job, keeping its evaluations."""
-        return _status(self._connection.call("CancelJob", job_id=job_id).job)
+        return read_status(self._connection.call("CancelJob", job_id=job_id).job)
 
-    def resume(self, job_id: str, *, budget: int | None = None) -> JobStatus:
-        """Go on with a stopped or failed job. A larger budget also extends a finished one."""
-        return _status(self._connection.call("ResumeJob", job_id=job_id, budget=budget).job)
+    def resume(
+        self, job_id: str, *, budget: int | None = None, max_time: float | None = None
+    ) -> JobStatus:
+        """Go on with a stopped or failed job, or extend a finished one.
+
+        Parameters
+        ----------
+        job_id : str
+            The job's id.
+        budget : int, optional
+            A larger budget, in all.
+        max_time : float, optional
+            Seconds from now on, in place of the job's. It extends a job that has no budget.
+        """
+        fields = {"job_id": job_id, "budget": budget, "max_time": max_time}
+        return read_status(self._connection.call("ResumeJob", **fields).job)
 
     def delete(self, job_id: str) -> None:
         """Remove a job that has ended, and its run file."""
@@ -310,6 +474,7 @@ class Client:
         return [decode(info) for info in self._connection.pages("ListObjectives", "objectives")]
 
     def close(self) -> None:
+        """End the connection. Jobs go on."""
         self._connection.close()
 
     def __enter__(self) -> Self:

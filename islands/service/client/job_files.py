@@ -10,7 +10,8 @@ from islands.formats.job_file import job_of, read_document
 from islands.model.errors import bad_value
 from islands.model.job import Job
 from islands.objectives.command import Command
-from islands.service.client.client import Client, JobStatus
+from islands.service.client.client import Client
+from islands.service.client.status import JobStatus
 from islands.service.wire.specs import from_spec, to_spec
 from islands.v1 import service_pb2 as api
 from islands.v1.job_pb2 import GOAL_ALL_OPTIMA

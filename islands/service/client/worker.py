@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from islands.service.client.connection import PAUSE_SECONDS, Connection
 from islands.service.client.lease_keeper import LEASE_SECONDS, LeaseKeeper
 from islands.service.errors import ServiceError
 from islands.service.wire.codec import encode, get_value, in_pages
-from islands.service.wire.results import sendable_outputs
+from islands.service.wire.results import is_timed, sendable_outputs
 from islands.service.wire.specs import to_spec
 from islands.v1 import service_pb2 as api
 
@@ -37,44 +36,41 @@ class Worker:
         # A function object stays in this process, as in `minimize`: its caller may watch its state.
         self._always_isolate = job.objective.kind == "python"
         # An asynchronous job takes the trials that are leased at once for as many workers.
-        asynchronous = connection.call("GetJob", job_id=job_id).job.spec.asynchronous
-        self._most_trials = 1 if asynchronous else MOST_TRIALS
+        served = connection.call("GetJob", job_id=job_id).job
+        self._most_trials = 1 if served.spec.asynchronous or is_timed(served) else MOST_TRIALS
 
     def run(self) -> int:
         """Until the job has ended. Returns how many of its outcomes the server wanted."""
-        count, ended = 1, False
-        leased: Sequence[api.Trial] | None = None
+        count, leased = 1, api.LeaseTrialsResponse()
         try:
             with self._keeper.running():
-                while (leased := self._lease(count)) is not None:
-                    count = self._evaluate(leased) if leased else count
-            ended = True
+                while not (leased := self._lease(count)).ended:
+                    count = self._evaluate(leased) if leased.trials else count
         finally:
-            self._evaluator.close(cancelled=not ended)
-            if leased:
-                self._keeper.release([trial.id for trial in leased])
+            self._evaluator.close(cancelled=not leased.ended)
+            if leased.trials:
+                self._keeper.release([trial.id for trial in leased.trials])
         return self._accepted
 
-    def _lease(self, count: int) -> Sequence[api.Trial] | None:
+    def _lease(self, count: int) -> api.LeaseTrialsResponse:
         times = {"lease_seconds": LEASE_SECONDS, "wait_seconds": WAIT_SECONDS}
         try:
-            response = self._connection.call(
+            return self._connection.call(
                 "LeaseTrials", job_id=self._job_id, max_trials=count, **times
             )
         except ServiceError as error:
             if error.code != "RESOURCE_EXHAUSTED":
                 raise
             time.sleep(PAUSE_SECONDS)  # the server has no thread free to wait with
-            return []
-        return None if response.ended else response.trials
+            return api.LeaseTrialsResponse()
 
-    def _evaluate(self, trials: Sequence[api.Trial]) -> int:
+    def _evaluate(self, leased: api.LeaseTrialsResponse) -> int:
         """Returns how many trials to ask for next."""
+        trials = leased.trials
         values = ([get_value(value) for value in trial.x] for trial in trials)
         points = np.array([self._space.from_x(x, "the job's x") for x in values])
         seeds = np.array([trial.seed for trial in trials], dtype=np.int64)
-        # A trial that has outlived a worker may be what crashed it.
-        isolate = self._always_isolate or any(trial.expiries for trial in trials)
+        isolate = self._always_isolate or leased.reissued
         done, seconds = 0, 0.0
         while done < len(trials):
             try:

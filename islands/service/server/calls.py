@@ -75,7 +75,8 @@ class Calls:
 
     def ResumeJob(self, request: api.ResumeJobRequest, _: User) -> api.ResumeJobResponse:
         budget = request.budget if request.HasField("budget") else None
-        return api.ResumeJobResponse(job=self._jobs.resume(request.job_id, budget))
+        max_time = request.max_time if request.HasField("max_time") else None
+        return api.ResumeJobResponse(job=self._jobs.resume(request.job_id, budget, max_time))
 
     def DeleteJob(self, request: api.DeleteJobRequest, _: User) -> api.DeleteJobResponse:
         self._jobs.delete(request.job_id)
@@ -157,7 +158,8 @@ class Calls:
         ended = self._jobs.get(request.job_id).state not in UNFINISHED
         if not (trials or ended or served):
             raise shutting_down()
-        return api.LeaseTrialsResponse(trials=trials, ended=ended)
+        reissued = bool(leases and leases.any_reissued(trials))
+        return api.LeaseTrialsResponse(trials=trials, ended=ended, reissued=reissued)
 
     def RenewLeases(self, request: api.RenewLeasesRequest, _: User) -> api.RenewLeasesResponse:
         seconds, leases = _lease_seconds(request.lease_seconds), self._leases(request.job_id)

@@ -27,13 +27,14 @@ from islands.service.server.runner import Runner, in_state
 from islands.service.server.users import User
 from islands.service.server.workers import workers_for
 from islands.service.wire.codec import encode
-from islands.service.wire.results import STATES, UNFINISHED
+from islands.service.wire.results import STATES, UNFINISHED, is_timed
 from islands.service.wire.specs import describe_variables, from_spec
 from islands.v1 import service_pb2 as api
 from islands.v1.job_pb2 import JobSpec
 
 LONGEST_NAME = 200
 STOP_SECONDS = 5.0  # how long a job that was told to stop is waited for
+LEAST_TIME_LEFT = 0.05  # of max_time, for the final sample of a job whose deadline passed unserved
 CANCELLED = "Cancelled."
 _STATE_NUMBERS = {word: number for number, word in STATES.items()}
 
@@ -110,8 +111,9 @@ class Jobs:
         message = api.Job(id=job_id, name=request.name, spec=request.spec, owner=owner)
         message.fingerprint.update(request.fingerprint)
         job, _ = self._admit(message)
-        message.MergeFrom(encode(api.Job, {"variables": describe_variables(job.variables)}))
-        message.budget = job.budget
+        settled = {"variables": describe_variables(job.variables), "max_time": job.max_time}
+        message.MergeFrom(encode(api.Job, settled))
+        message.budget = 1 if is_timed(message) else job.budget
         with self._guard:
             if self._records.exists(job_id):
                 return self._repeat(job_id, request)
@@ -153,8 +155,10 @@ class Jobs:
     def _resolve(self, message: api.Job) -> Job:
         settings = self._catalogue.complete(from_spec(message.spec))
         settings["store"] = self._records.run_file(message.id)
-        if message.budget:
+        if message.budget and not is_timed(message):
             settings["budget"] = message.budget
+        if message.HasField("max_time"):
+            settings["max_time"] = message.max_time
         return complete_builtin(Job.parse(settings))
 
     def _admit(self, message: api.Job) -> tuple[Job, Evaluator]:
@@ -179,22 +183,26 @@ class Jobs:
         runner.wait_for_end(STOP_SECONDS)
         return runner.message
 
-    def resume(self, job_id: str, budget: int | None) -> api.Job:
+    def resume(self, job_id: str, budget: int | None, max_time: float | None) -> api.Job:
         with self._guard:
             job = self.get(job_id)
+            if budget is not None and is_timed(job):
+                raise bad_value("budget", budget, "none, as the job has max_time in its place")
             if budget is not None and budget < job.budget:
                 raise bad_value("budget", budget, f"at least the job's present {job.budget:,}")
             same_budget = budget in (None, job.budget)
             if runner := self.runner(job_id):
-                if same_budget and runner.stop.reason is None:
+                if same_budget and max_time in (None, job.max_time) and runner.stop.reason is None:
                     return job
-                raise _not_ended(job, "resumed with a new budget" if budget else "resumed")
-            if same_budget and job.state == api.JOB_STATE_FINISHED:
+                raise _not_ended(job, "extended" if budget or max_time else "resumed")
+            more_time = is_timed(job) and max_time is not None
+            if same_budget and not more_time and job.state == api.JOB_STATE_FINISHED:
                 return job
             self._check_room()
             job = in_state(job, api.JOB_STATE_QUEUED, "Queued.")
-            job.budget = budget or job.budget
-            self._limits.require("budget", "budget", self._resolve(job).budget)
+            job.MergeFrom(api.Job(budget=budget, max_time=max_time))
+            job.ClearField("deadline")
+            self._limits.check_budget(self._resolve(job))
             self._records.write(job)
             log.event("job resumed", job=job_id, budget=job.budget)
             return self._enqueue(job)
@@ -244,7 +252,7 @@ class Jobs:
     def _run(self, runner: Runner) -> None:
         log.event("job started", job=runner.message.id)
         try:
-            result = runner.run(self._resolve(runner.message))
+            result = runner.run(self._keep_deadline(runner, self._resolve(runner.message)))
             last = in_state(runner.with_result(result), _STATE_NUMBERS[result.status])
         except Exception as error:  # whatever it is, it ends this job alone
             if not isinstance(error, JobError | RunFileError | RunError):
@@ -256,6 +264,21 @@ class Jobs:
             self._running.remove(runner)
             self._end(runner, last)
             self._start_waiting()
+
+    def _keep_deadline(self, runner: Runner, job: Job) -> Job:
+        """A job with no budget ends when it was meant to, even if the server restarts."""
+        if not is_timed(runner.message) or job.max_time is None:
+            return job
+        if runner.message.HasField("deadline"):
+            left = runner.message.deadline - time.time()
+            return job.replace(max_time=max(left, LEAST_TIME_LEFT * job.max_time))
+        with self._guard:
+            message = in_state(runner.message, runner.message.state)
+            message.deadline = time.time() + job.max_time
+            if runner.stop.reason is None:  # or a cancel has written the record
+                self._records.write(message)
+            runner.publish(message)
+        return job
 
     def _end(self, runner: Runner, last: api.Job) -> None:
         try:

@@ -1,5 +1,6 @@
 """The workers of an external job: clients that lease trials and report their outcomes."""
 
+import contextlib
 import itertools
 import math
 import secrets
@@ -37,7 +38,7 @@ class Leases:
 
     def __init__(self, job: Job, evaluator: Evaluator) -> None:
         self.waiting_for: str | None = None
-        self._space = job.space()
+        self._space, self._asynchronous = job.space(), job.asynchronous
         self._reader = OutcomeReader(job, evaluator)
         # Ids from before a restart or a resume must match nothing.
         self._ids = map(f"{secrets.token_hex(6)}-{{}}".format, itertools.count())
@@ -49,10 +50,15 @@ class Leases:
         self._engine: Engine | None = None
         self._paused = self._closed = False
         self._last_lease = -math.inf
+        self._idle = 0  # trials that waiting calls have asked for
+        self._slots, self._peak, self._peak_since = 1, 0, time.monotonic()
 
     def lease(self, count: int, seconds: float, wait: float) -> list[Trial]:
         with self._changed:
-            self._changed.wait_for(lambda: self._closed or (self._free and not self._paused), wait)
+            with self._counted_as_idle(count):
+                self._changed.wait_for(
+                    lambda: self._closed or (self._free and not self._paused), wait
+                )
             if self._closed or self._paused:
                 return []
             trials = next(in_pages(self._messages(itertools.islice(self._free, count))), [])
@@ -62,12 +68,34 @@ class Leases:
                 self._trials[trial.id].leased = time.time()
             return trials
 
+    @contextlib.contextmanager
+    def _counted_as_idle(self, count: int) -> Iterator[None]:
+        self._idle += count
+        if self._idle + len(self._deadlines) > self._slots and self._engine is not None:
+            self._engine.events.post(lambda: None)  # wakes it, to widen an asynchronous job
+        self._count_slots()
+        try:
+            yield
+        finally:
+            self._idle -= count
+
+    def _count_slots(self) -> None:
+        """The recent peak, as a worker cannot be seen between a report and its next lease."""
+        now, present = time.monotonic(), len(self._deadlines) + self._idle
+        self._slots, self._peak = max(self._slots, present), max(self._peak, present)
+        if now > self._peak_since + ABSENT_AFTER:
+            self._slots, self._peak, self._peak_since = max(1, self._peak), present, now
+
     def _messages(self, ids: Iterable[str]) -> Iterator[Trial]:
         for key in ids:
-            chunk, expiries = self._trials[key].chunk, self._trials[key].expiries
-            message = Trial(id=key, seed=int(chunk.seeds[0]), expiries=expiries)
+            chunk = self._trials[key].chunk
+            message = Trial(id=key, seed=int(chunk.seeds[0]))
             write_point(message.x, self._space.to_x(chunk.points[0]), self._space)
             yield message
+
+    def any_reissued(self, trials: Iterable[Trial]) -> bool:
+        held = (self._trials.get(trial.id) for trial in trials)
+        return any(trial and trial.expiries for trial in held)
 
     def _hold(self, key: str, seconds: float) -> None:
         self._free.pop(key, None)
@@ -121,12 +149,15 @@ class Leases:
         return True
 
     def slots(self) -> int:
-        return 1
+        """The trials that workers hold or wait for. A repeatable job does not follow them."""
+        return self._slots if self._asynchronous else 1
 
     def work(self, engine: Engine) -> bool:
         with self._changed:
             self._engine = engine
             self._expire()
+            self._count_slots()
+            engine.look_ahead(can_grow=False)
             while len(self._free) < OFFERED and (chunk := engine.dispatcher.take(1)):
                 key = next(self._ids)
                 self._trials[key], self._free[key] = _Trial(chunk), None

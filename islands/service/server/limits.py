@@ -34,7 +34,7 @@ class Limits(Schema):
         """What is cheap to see comes first, so that planning a job is never costly itself."""
         self.require("variables", "variables", len(job.variables))
         self._check_islands(len(job.algorithm), len(job.variables))
-        self.require("budget", "budget", job.budget)
+        self.check_budget(job)
         self.require("solutions", "max_solutions", job.max_solutions or 0)
         rows = sum(len(constraint.coefficients or [None]) for constraint in job.constraints)
         self.require("constraints", "constraints", rows)
@@ -46,6 +46,11 @@ class Limits(Schema):
         points = sum(plan.algorithm(island).batch_size for island in range(len(plan.specs)))
         numbers = points * plan.sampler(0).replications * (len(job.variables) + rows)
         self.require("numbers", "algorithm (populations x replications x variables)", numbers)
+
+    def check_budget(self, job: Job) -> None:
+        """A job that has only `max_time` is stopped if it reaches the limit."""
+        if "budget" in job.model_fields_set:
+            self.require("budget", "budget", job.budget)
 
     def _check_islands(self, islands: int, variables: int) -> None:
         self.require("islands", "algorithm", islands)

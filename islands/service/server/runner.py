@@ -1,5 +1,6 @@
 """Running one job of the service, on a thread of its own."""
 
+import functools
 import threading
 import time
 from collections.abc import Callable
@@ -7,14 +8,17 @@ from collections.abc import Callable
 from islands.model.job import Job
 from islands.model.progress import Progress
 from islands.model.result import Result
-from islands.runtime.hosts import LocalHosts
+from islands.runtime.hosts import CreateHosts, LocalHosts
 from islands.runtime.journal import Journal
+from islands.runtime.ray.hosts import PooledHosts
+from islands.runtime.ray.shares import SharedWorkers
 from islands.runtime.run import check_job, drive
 from islands.runtime.stopping import Stop
+from islands.runtime.workers import Workers
 from islands.service.server.commons import Commons
 from islands.service.server.leases import Leases
 from islands.service.server.workers import Paced, workers_for
-from islands.service.wire.results import result_message, space_of
+from islands.service.wire.results import is_timed, result_message, space_of
 from islands.v1 import service_pb2
 
 
@@ -72,9 +76,18 @@ class Runner:
                     self.leases = workers
                     self.publish(self.message)  # wakes the workers that wait for it
                 paced = Paced(workers, self._commons, self.stop)
-                return drive(journal, paced, LocalHosts, self.stop, observer=self._observe)
+                hosts = self._hosts(job, workers)
+                return drive(journal, paced, hosts, self.stop, observer=self._observe)
         finally:
             self._commons.turns.give_up()
+
+    def _hosts(self, job: Job, workers: Workers) -> CreateHosts:
+        if self._commons.actors is None:
+            return LocalHosts
+        # Islands call the operator's code only to keep their points feasible.
+        needs_code = any(each.keep_feasible and each.python for each in job.constraints)
+        shipment = workers.shipment if needs_code and isinstance(workers, SharedWorkers) else None
+        return functools.partial(PooledHosts, shipment=shipment, pool=self._commons.actors)
 
     def _observe(self, progress: Progress) -> None:
         if progress.result.status != "running":
@@ -89,6 +102,8 @@ class Runner:
     def with_result(self, result: Result) -> service_pb2.Job:
         message = in_state(self.message, self.message.state)
         message.result.CopyFrom(result_message(result, self._space))
+        if is_timed(message):
+            message.budget = max(1, result.budget)
         return message
 
 

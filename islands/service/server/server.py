@@ -20,8 +20,9 @@ from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
 from islands.model.errors import JobError, RunError
+from islands.runtime.ray.actor_pool import ActorPool
 from islands.runtime.ray.cluster import connected
-from islands.runtime.ray.shares import Shares
+from islands.runtime.ray.shares import Shares, shared_actors
 from islands.runtime.threads import one_blas_thread, usable_cores
 from islands.service.server import log
 from islands.service.server.calls import Calls
@@ -70,7 +71,7 @@ class Server:
         credentials = settings.security.credentials(settings.host)
         users = Users(settings.security.token, settings.security.tokens)
         catalogue = Catalogue(settings.catalogue)
-        commons = Commons(Shares(same_disk=settings.address is None), limits)
+        commons = self._commons = Commons(Shares(same_disk=settings.address is None), limits)
         streams = Streams(limits.streams, commons.metrics)
         self._health = health.HealthServicer()
         self.ports: dict[str, int] = {}
@@ -130,7 +131,8 @@ class Server:
     def address(self) -> str:
         return self._place(self.ports["port"])
 
-    def start(self) -> Self:
+    def start(self, actors: ActorPool | None) -> Self:
+        self._commons.actors = actors
         self._jobs.recover()
         for name in ("", SERVICE.full_name):
             self._health.set(name, health_pb2.HealthCheckResponse.SERVING)
@@ -175,7 +177,7 @@ def serve(settings: Settings) -> None:
         contextlib.closing(Server(settings)) as server,
     ):
         if _connect(settings, ray, ending):
-            server.start()
+            server.start(ray.enter_context(shared_actors(one_machine=settings.address is None)))
             while not ending.is_set():
                 time.sleep(0.1)  # not `wait`, whose lock the signal's handler needs
             server.drain()

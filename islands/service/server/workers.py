@@ -48,6 +48,9 @@ class Paced:
         self._count(engine)
         if engine.result is not None:
             return True
+        if engine.journal.job.timed and engine.journal.tally.nfev >= self._commons.limits.budget:
+            self._stop.request("Stopped at this server's limit 'budget'.")
+            return True
         busy = False
         if not self._commons.draining.is_set():
             busy = self._workers.work(engine)

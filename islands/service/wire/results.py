@@ -27,6 +27,11 @@ def space_of(job: service_pb2.Job) -> Space:
     return Space(variables, list(job.spec.integrality))
 
 
+def is_timed(job: service_pb2.Job) -> bool:
+    """Whether max_time stands in for its budget."""
+    return not job.spec.HasField("budget")
+
+
 def write_point(target: Any, x: Any, space: Space) -> None:
     """Append `x`, in the form that an objective gets, to a repeated field of values."""
     values = x.values() if space.named else x.tolist()
