@@ -170,6 +170,7 @@ class Resampler(Sampler):
         if self._estimating or not self.task.space.discrete:
             return (yield from self._measure_each(points))
         # Twins would only repeat each other's evaluations, seed for seed.
+        points = points if self.task.repair is None else self.task.repair(points)
         snapped = self.task.space.snap(points)
         _, first, twin = np.unique(snapped, axis=0, return_index=True, return_inverse=True)
         scores = (yield from self._measure_each(points[first]))[twin]
