@@ -106,6 +106,11 @@ class RayWorkers:
     def slots(self) -> int:
         return self.limit or self._capacity
 
+    @property
+    def can_grow(self) -> bool:
+        """Whether more nodes may come, and would be used."""
+        return self.limit is None and not self.queue_ahead
+
     def _look_at_cluster(self) -> None:
         nodes = [node["Resources"] for node in ray.nodes() if node["Alive"]]  # type: ignore[no-untyped-call]
         self._capacity = sum(
@@ -131,7 +136,7 @@ class RayWorkers:
             self._look_at_cluster()
             if self._pool is not None:
                 self._pool.release_spare()
-        engine.look_ahead(can_grow=self.limit is None and not self.queue_ahead)
+        engine.look_ahead(can_grow=self.can_grow)
         most = self.limit or max(2 * self._capacity, LEAST_DEMAND)
         if self.queue_ahead:
             most = max(most, 2 * self._capacity)
