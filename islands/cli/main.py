@@ -7,12 +7,12 @@ from typing import Annotated
 
 import typer
 
+from islands.cli import remote
 from islands.cli.algorithms import algorithms
 from islands.cli.check import check
 from islands.cli.compare import compare
 from islands.cli.export import export
 from islands.cli.init import init
-from islands.cli.remote import cancel, jobs, submit, watch, worker
 from islands.cli.report import report
 from islands.cli.runs import resume, run, show
 from islands.cli.schema import schema
@@ -22,7 +22,6 @@ from islands.model.errors import JobError, RunError, RunFileError
 BAD_INPUT = 2
 
 _LOCAL = init, check, run, resume, show, report, export, compare, algorithms, schema
-_REMOTE = serve, submit, jobs, watch, cancel, worker
 
 app = typer.Typer(
     help="Optimise expensive, noisy simulations on islands of algorithms.",
@@ -32,7 +31,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (*_LOCAL, *_REMOTE):
+for command in (*map(remote.also_on_service, _LOCAL), serve, *remote.COMMANDS):
     app.command()(command)
 
 
