@@ -75,7 +75,7 @@ class AsynchronousEngine(Engine):
             self.spare = max(self.spare, math.ceil(GROWTH * max(width, 8)))
 
     @property
-    def can_advance(self) -> bool:
+    def _has_messages(self) -> bool:
         if self._draining or self.result is not None:
             return False
         self._gather()
@@ -98,7 +98,7 @@ class AsynchronousEngine(Engine):
         self.dispatcher.arrived.clear()
 
     def _exchange(self) -> None:
-        if not self.can_advance:
+        if not self._has_messages:
             return
         turn = self.journal.take_turn() or self._new_turn()
         if turn is None:

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -10,8 +11,9 @@ import numpy as np
 from islands.archipelago.lane import answers_repeats
 from islands.archipelago.messages import Request
 from islands.model.arrays import Bools, Floats, Ints, row_keys, widen
-from islands.model.outcomes import Outcomes
+from islands.model.outcomes import COORDINATOR, Outcomes
 from islands.runtime.journal import Journal
+from islands.runtime.outage import OutageWatch, State
 
 Column = TypeVar("Column", Floats, Ints)
 
@@ -86,29 +88,39 @@ class Dispatcher:
         """The seconds that the latest evaluations took."""
         self.busy_seconds = 0.0
         self.queued = 0
-        self._open: set[Ticket] = set()
+        self.unanswered = 0
+        """The rows that are queued or running, or wait for a twin that is."""
+        self.outage = OutageWatch(journal)
+        self._checks: dict[Ticket, Callable[[Floats, Outcomes], None]] = {}
+        self._held: list[tuple[Chunk, Outcomes]] = []  # failures that an outage may have caused
         self.departed = False
         """Whether a request differs from what the journal holds in its place."""
+        self._out = 0  # rows that workers have
         self._journal = journal
         self._space = journal.space
         self._queue: deque[Chunk] = deque()
         self.seconds_each: float | None = None
         self._repeats = _Repeats(journal) if answers_repeats(journal.job) else None
 
-    @property
-    def unanswered(self) -> int:
-        return sum(ticket.missing for ticket in self._open)
-
     def submit(self, request: Request) -> Ticket:
         arrived = self.arrived if self._journal.job.asynchronous else None
         ticket = Ticket(request, self._space.to_coordinates(request.points), arrived)
-        self._open.add(ticket)
         rows = self._recall(ticket) if self._repeats is None else self._repeats.sift(ticket)
+        self.unanswered += ticket.missing
         if len(rows):
             self._queue.append(Chunk(ticket, rows))
             self.queued += len(rows)
         self._check_finished(ticket)
         return ticket
+
+    def check(self, points: Floats, seeds: Ints, then: Callable[[Floats, Outcomes], None]) -> None:
+        """Evaluate points before any other, outside the budget and the search.
+
+        `then` gets all their measures, and the last outcomes.
+        """
+        ticket = Ticket(Request(COORDINATOR, 0, points, seeds), points, None)
+        self._checks[ticket] = then
+        self._enqueue(Chunk(ticket, np.arange(len(points))))
 
     def _recall(self, ticket: Ticket) -> Ints:
         if page := self._journal.recall(ticket.request):
@@ -130,18 +142,27 @@ class Dispatcher:
 
     def take(self, limit: int) -> Chunk | None:
         """Nothing is paid for during a replay: if that departs, the budget must still hold."""
-        if not self._queue or self._journal.replaying:
+        if self._journal.replaying or self.outage.state is not State.WORKING:
+            chunk = next((chunk for chunk in self._queue if chunk.ticket in self._checks), None)
+        else:
+            chunk = self._queue[0] if self._queue else None
+        if chunk is None:
             return None
-        chunk = self._queue.popleft()
+        self._queue.remove(chunk)
         if len(chunk.rows) > limit:
             self._queue.appendleft(chunk.part(slice(limit, None)))
             chunk = chunk.part(slice(limit))
         self.queued -= len(chunk.rows)
+        self._out += len(chunk.rows)
         return chunk
 
     def put_back(self, chunk: Chunk, *, lost: bool = False) -> None:
         """`lost` counts a retry for each row, since its evaluation may have begun."""
-        self._queue.appendleft(Chunk(chunk.ticket, chunk.rows, chunk.losses + lost))
+        self._out -= len(chunk.rows)
+        self._enqueue(Chunk(chunk.ticket, chunk.rows, chunk.losses + lost))
+
+    def _enqueue(self, chunk: Chunk) -> None:
+        self._queue.appendleft(chunk)
         self.queued += len(chunk.rows)
 
     def complete(self, chunk: Chunk, outcomes: Outcomes) -> None:
@@ -149,6 +170,36 @@ class Dispatcher:
         if len(outcomes) < len(chunk.rows):
             self.put_back(chunk.part(slice(len(outcomes), None)))
             chunk = chunk.part(slice(len(outcomes)))
+        self._out -= len(chunk.rows)
+        if chunk.ticket in self._checks:
+            self._complete_check(chunk, outcomes)
+        elif self.outage.state is not State.WORKING and len(outcomes.failures) == len(outcomes):
+            self._held.append((chunk, outcomes))
+        else:
+            self._record(chunk, outcomes)
+
+    def _complete_check(self, chunk: Chunk, outcomes: Outcomes) -> None:
+        self._journal.count_checks(len(outcomes) + int(outcomes.retries.sum()))
+        chunk.ticket.fill(chunk.rows, outcomes.measures)
+        if not chunk.ticket.missing:
+            self._checks.pop(chunk.ticket)(chunk.ticket.measures, outcomes)
+
+    @property
+    def idle(self) -> bool:
+        """Whether no worker has an evaluation."""
+        return not self._out
+
+    def release_held(self, *, real: bool) -> None:
+        """Record the failures that came during a check if they are `real`, or else try again."""
+        held, self._held = self._held, []
+        for chunk, outcomes in held:
+            if real:
+                self._record(chunk, outcomes)
+            else:
+                self._journal.count_checks(len(outcomes))
+                self._enqueue(chunk)
+
+    def _record(self, chunk: Chunk, outcomes: Outcomes) -> None:
         if chunk.losses:
             outcomes.retries += chunk.losses
         journal, request = self._journal, chunk.ticket.request
@@ -158,6 +209,7 @@ class Dispatcher:
         if outcomes.outputs:
             journal.outputs.add(*place, chunk.points, outcomes)
         journal.tally.add(outcomes, request.island, request.start, chunk.rows)
+        self.outage.observe(chunk.points, chunk.seeds, outcomes)
 
         seconds = float(outcomes.seconds.sum()) / len(outcomes)
         self.durations.append(seconds)
@@ -165,12 +217,12 @@ class Dispatcher:
         self.seconds_each = 0.2 * seconds + 0.8 * (self.seconds_each or seconds)
         chunk.ticket.fill(chunk.rows, outcomes.measures)
         served = self._repeats.share(chunk.points, outcomes.measures) if self._repeats else []
+        self.unanswered -= len(outcomes) + len(served)
         for ticket in dict.fromkeys([chunk.ticket, *served]):
             self._check_finished(ticket)
 
     def _check_finished(self, ticket: Ticket) -> None:
         if not ticket.missing:
-            self._open.remove(ticket)
             del ticket.coordinates  # it is kept until its epoch ends, and fresh memory is slow
             if not self._journal.job.asynchronous:
                 self.finished.append(ticket)

@@ -15,9 +15,11 @@ from islands.model.population import Population
 from islands.model.result import Result, Status
 from islands.objectives.repair import create_repair
 from islands.runtime.dispatcher import Dispatcher
+from islands.runtime.edits import EditCheck
 from islands.runtime.events import Events
 from islands.runtime.hosts import CreateHosts, LocalHosts
 from islands.runtime.journal import Journal
+from islands.runtime.outage import State
 from islands.runtime.threads import one_blas_thread
 
 logger = logging.getLogger("islands")
@@ -67,6 +69,7 @@ class Engine(ABC):
         self._summariser = Summariser(coordinator, journal.space, journal.outputs)
         if journal.is_new:
             journal.save(self.interim())
+        self._edit_check = EditCheck(journal, self.dispatcher) if journal.edited else None
         self._hosts = self._create_hosts(islands, self.events, self._receive)
 
     @abstractmethod
@@ -74,9 +77,15 @@ class Engine(ABC):
         """Also reset whatever else belongs to one attempt."""
 
     @property
-    @abstractmethod
     def can_advance(self) -> bool:
         """Whether `advance` has something to do that needs no event."""
+        if self._edit_check is not None:
+            return self._edit_check.done
+        return self.dispatcher.outage.state is State.WORKING and self._has_messages
+
+    @property
+    @abstractmethod
+    def _has_messages(self) -> bool: ...
 
     @abstractmethod
     def _exchange(self) -> None:
@@ -98,6 +107,12 @@ class Engine(ABC):
         """Whether a job with no budget has used its time, so that it ends without evaluating."""
         return False
 
+    @property
+    def can_end(self) -> bool:
+        """Whether there is an answer to give, and no check stands in its way."""
+        checking = self._edit_check or self.dispatcher.outage.state is not State.WORKING
+        return bool(self.journal.tally.nfev) and not checking
+
     def look_ahead(self, *, can_grow: bool) -> None:  # noqa: B027 (only one mode needs it)
         """Set `spare` for remote workers. `can_grow`: an autoscaler may see the waiting points."""
 
@@ -105,9 +120,42 @@ class Engine(ABC):
         """Handle what has happened. If nothing has, wait for an event for up to `wait` seconds."""
         self.events.run(0 if self.can_advance else wait)
         self.journal.commit()  # before anyone acts on an outcome, so that a replay can follow
-        self._exchange()
-        if not self._thinking and not self.can_advance and self.result is None:
-            self._check_standstill()
+        if self._edit_check is not None:
+            check = self._edit_check
+            self._edit_check = None if check.done else check
+            if check.differs:
+                self._restart()
+        elif self.dispatcher.outage.state is not State.WORKING:
+            self._handle_outage()
+        else:
+            self._exchange()
+            if not self._thinking and not self._has_messages and self.result is None:
+                self._check_standstill()
+
+    def _handle_outage(self) -> None:
+        dispatcher, journal = self.dispatcher, self.journal
+        watch = dispatcher.outage
+        if watch.state is State.SUSPECTED:
+            if point := watch.take_check():
+                dispatcher.check(*point, lambda _, outcomes: watch.checked(outcomes))
+        elif watch.state is State.GIVEN_UP:
+            if dispatcher.idle:  # what began before the outage may still succeed
+                dispatcher.release_held(real=False)
+                journal.forget_failures(watch.streak_start)
+                self.stop(watch.message)
+        else:
+            over, quiet = watch.state is State.OVER, dispatcher.idle and not self._thinking
+            dispatcher.release_held(real=not over)
+            if over and quiet and journal.file is not None:
+                journal.forget_failures(watch.streak_start)
+                journal.rewind()
+                self._restart()
+            else:
+                watch.carry_on()
+
+    def _restart(self) -> None:
+        self._hosts.close()
+        self._begin_attempt()
 
     def _check_standstill(self) -> None:
         if self._draining:
@@ -115,13 +163,13 @@ class Engine(ABC):
                 self.stop("Stopped by the callback.")
         elif self.journal.replaying or self.dispatcher.departed:
             logger.warning(_DEPARTED)
-            self._hosts.close()
             self.journal.start_over()
-            self._begin_attempt()
+            self._restart()
 
     def _conclude(self, answer: Answer, note: str = "") -> None:
         result = self._summariser.final(answer, self.journal.tally, self.budget)
-        result.message = " ".join(filter(None, (result.message, note, _DEPARTED * self._departed)))
+        history = self.journal.edit_note or _DEPARTED * self._departed
+        result.message = " ".join(filter(None, (result.message, note, history)))
         self.result = self.journal.save(result)
 
     def _call_back(self) -> bool:

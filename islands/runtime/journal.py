@@ -7,7 +7,7 @@ import time
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -15,11 +15,12 @@ from islands.archipelago.archives import create_merged_archive
 from islands.archipelago.coordinator import Inheritance
 from islands.archipelago.messages import Request
 from islands.archipelago.plan import Plan
-from islands.model.arrays import Floats, row_keys, stack
+from islands.model.arrays import Bools, Floats, row_keys, stack
 from islands.model.errors import RunFileError, bad_value
 from islands.model.job import Job
 from islands.model.outcomes import COORDINATOR, Scoring, Tally
 from islands.model.result import Result
+from islands.objectives.fingerprint import fingerprint
 from islands.runtime.starts import starting_points
 from islands.store.database import explained, open_to_read
 from islands.store.filesystem import WriterLock
@@ -49,6 +50,10 @@ class Journal:
         self.next_turn: Turn | None = None
         """The next stored turn of an asynchronous run, while it is replayed."""
         self.opened = time.monotonic()
+        self.edited = ""
+        """The scripts and files that have changed since the run was stored, in words."""
+        self._edit: dict[str, Any] | None = None  # the last one that changed the values
+        self._fingerprint = {} if job.store is None else fingerprint(job)
         self._turns: Iterator[Turn] = iter(())
         self._stored: Run | None = None
         self._lock: WriterLock | None = None
@@ -110,6 +115,8 @@ class Journal:
             return
         with RunReader(path, connection) as reader:
             stored, self._stored, self._starts = reader.job, Run.read(reader), reader.starts()
+            self._edit = reader.value("edit")
+            self.edited = _changes(reader.value("fingerprint"), self._fingerprint)
         omitted = [field for field in ("seed", "width") if getattr(self.job, field) is None]
         self.job = self.job.replace(**{field: getattr(stored, field) for field in omitted})
         if difference := self.job.difference(stored):
@@ -124,7 +131,7 @@ class Journal:
             expected = f"at least {stored.budget}, the budget of the run in the store {path}"
             raise bad_value("budget", self.job.budget, expected)
         same_budget = self.job.budget == self._stored.budget and not self.job.timed
-        if self._stored.status == "finished" and same_budget:
+        if self._stored.status == "finished" and same_budget and not (self.edited and self._lock):
             self.finished = self._stored
 
     def begin(self, slots: int) -> None:
@@ -141,9 +148,9 @@ class Journal:
         if self._stored.status == "failed":  # its cause may be mended, so do not just replay it
             self.start_over()
         self.file.add_budget(self.attempt, self.job.budget)
-        self.budgets, self.to_replay = self.file.budgets(), self.file.count(self.attempt)
-        self._turns = self.file.turns(self.attempt)
-        self.next_turn = next(self._turns, None)
+        self.rewind()
+        if not self.edited:
+            self.file.put("fingerprint", self._fingerprint)  # format 1 kept none
         self._stored = dataclasses.replace(
             self._stored,
             status="running",
@@ -152,6 +159,60 @@ class Journal:
             budget=self._stored.budget if self.job.timed else self.job.budget,
         )
         self.file.save_result(self._stored)
+
+    def rewind(self) -> None:
+        """Prepare to replay the present attempt."""
+        assert self.file is not None
+        self.budgets, self.to_replay = self.file.budgets(), self.file.count(self.attempt)
+        self._turns = self.file.turns(self.attempt)
+        self.next_turn = next(self._turns, None)
+
+    def count_checks(self, calls: int) -> None:
+        """Calls that are no evaluations of the search. They count as retries."""
+        self.tally.retries += calls
+        if self.file is not None:
+            self.file.put("checks", (self.file.value("checks") or 0) + calls)
+
+    def forget_failures(self, after: int) -> None:
+        """Give back the evaluations that an outage took, from after the first `after`."""
+        if self.file is not None:
+            self.count_checks(self.file.forget_failures(self.attempt, after))
+            self.tally = self.file.tally()
+            self.file.commit()
+
+    def accept_edit(self, fresh: tuple[Floats, Floats] | None) -> None:
+        """`fresh`: coordinates with their new measures, if the stored ones no longer hold."""
+        assert self.file is not None
+        self.file.put("fingerprint", self._fingerprint)
+        if fresh is not None:
+            x, measures = (table.tolist() for table in fresh)
+            self._edit = {
+                "attempt": self.attempt + 1,
+                "of": self.edited,
+                "x": x,
+                "measures": measures,
+            }
+            self.file.put("edit", self._edit)
+            self.outputs.close()
+            self.outputs = OutputIndex(self.job)
+            self.start_over()
+        self.edited = ""
+
+    @property
+    def edit_note(self) -> str:
+        """For the result's message, if an edit has made stored values wrong."""
+        if self._edit is None or self.file is None:
+            return ""
+        stale = sum(map(self.file.count, range(self._edit["attempt"])))
+        note = f"An edit of {self._edit['of']} changed the values, so the first {stale:,} "
+        note += "evaluations no longer count toward the answer."
+        return note + " Raise the budget to search again." * (stale == self.tally.nfev)
+
+    def valid_pages(self) -> Iterator[tuple[Page, Bools]]:
+        """The stored evaluations, and which of them come from the simulator as it is."""
+        first = self._edit["attempt"] if self._edit else 0
+        for page in self.file.pages() if self.file and self._stored else ():
+            yield page, page.attempt >= first
 
     def start_over(self) -> None:
         """Begin a new search that inherits the stored evaluations."""
@@ -183,22 +244,22 @@ class Journal:
 
     def _known(self) -> Iterator[tuple[Floats, Floats]]:
         yield from self._given()
-        for page in self.file.pages() if self.file and self.attempt else ():
-            earlier = page.attempt < self.attempt
-            if not earlier.any():
-                return
-            yield page.coordinates[earlier], page.measures[earlier]
+        for page, valid in self.valid_pages() if self.attempt else ():
+            if (earlier := valid & (page.attempt < self.attempt)).any():
+                yield page.coordinates[earlier], page.measures[earlier]
 
     def _given(self) -> Iterator[tuple[Floats, Floats]]:
-        if given := [(x, measures[None]) for x, measures in self._starts if measures is not None]:
+        if self._edit is not None:  # the starting points' values are as old as the others
+            yield np.array(self._edit["x"]), np.array(self._edit["measures"])
+        elif given := [(x, row[None]) for x, row in self._starts if row is not None]:
             yield np.array([x for x, _ in given]), stack([row for _, row in given], np.nan)
 
     def answers(self) -> Iterator[tuple[Floats, Floats, bool]]:
         """All known coordinates and measures, and whether this attempt paid for them."""
         yield from ((coordinates, measures, False) for coordinates, measures in self._given())
-        for page in self.file.pages() if self.file and self._stored else ():
+        for page, valid in self.valid_pages():
             for ours in (False, True):
-                rows = (page.attempt == self.attempt) == ours
+                rows = valid & ((page.attempt == self.attempt) == ours)
                 if rows.any():
                     yield page.coordinates[rows], page.measures[rows], ours
 
@@ -220,6 +281,8 @@ class Journal:
             if not self.job.timed:
                 circumstances["max_time"] = None
             self.file.create(self.job.replace(**circumstances), result, self._starts)
+            self.file.put("fingerprint", self._fingerprint)
+            self.file.commit()
         else:
             self.file.save_result(result)
         self._stored = Run(**{**vars(result), "path": self.path})
@@ -246,3 +309,11 @@ class Journal:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def _changes(stored: dict[str, str] | None, present: dict[str, str]) -> str:
+    """The names whose digests differ. A run of format 1 has none to compare."""
+    if stored is None:
+        return ""
+    names = sorted({name for name, _ in stored.items() ^ present.items()})
+    return ", ".join(names[:5]) + f" and {len(names) - 5:,} more" * (len(names) > 5)

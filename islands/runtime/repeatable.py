@@ -34,7 +34,7 @@ class RepeatableEngine(Engine):
         return coordinator
 
     @property
-    def can_advance(self) -> bool:
+    def _has_messages(self) -> bool:
         return bool(self.dispatcher.finished) or not self._started
 
     def _exchange(self) -> None:

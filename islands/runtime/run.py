@@ -61,6 +61,7 @@ def run_job(
     stop = stop or Stop()
     with stop.listening(job.max_time), Journal(job) as journal, contextlib.ExitStack() as cleanup:
         if journal.finished is not None:
+            say_finished(journal.edited)
             return journal.finished
         address = job.address or (os.environ.get("RAY_ADDRESS") if job.workers != 1 else None)
         workers: Workers = LocalWorker(evaluator, stop)
@@ -70,6 +71,13 @@ def run_job(
 
             workers, hosts = cleanup.enter_context(on_ray(journal.job, evaluator, address))
         return drive(journal, workers, hosts, stop, observer=observer, callback=callback)
+
+
+def say_finished(edited: str = "") -> None:
+    advice = "Raise the budget to go on, or choose another store to start again."
+    if edited:  # and the run file cannot be written, or its best points would be checked
+        advice = f"Its values may be out of date, since this has changed: {edited}."
+    logger.warning("The stored run is finished, so nothing was evaluated. %s", advice)
 
 
 def drive(
@@ -96,7 +104,7 @@ def drive(
                 stop.interrupt(signal.SIGINT)
             if engine.result is None:
                 engine.events.run()  # keep the outcomes that have just come in
-            while engine.result is None and engine.out_of_time and journal.tally.nfev:
+            while engine.result is None and engine.out_of_time and engine.can_end:
                 engine.advance(WAIT_SECONDS)
             result = engine.stop(stop.reason or "")
             reporter.observe(result)

@@ -130,6 +130,7 @@ class RunReader:
     def tally(self) -> Tally:
         sql = "SELECT count(*), count(failure), coalesce(sum(retries), 0) FROM evaluations"
         tally = Tally(*self._query(sql)[0])
+        tally.retries += self.value("checks") or 0
         if tally.failures:
             for island, number, *failure in self._query(
                 "SELECT island, number, failure, exit_status, output FROM evaluations WHERE "
@@ -138,6 +139,16 @@ class RunReader:
             ):
                 tally.first_place, tally.first_failure = (island, number), Failure(*failure)
         return tally
+
+    def last_success(self) -> tuple[int, Floats, Ints] | None:
+        """Its id, and its coordinates and seed as one row."""
+        sql = "SELECT id, x, seed FROM evaluations WHERE failure IS NULL AND attempt >= ? "
+        rows = self._query(sql + "ORDER BY id DESC LIMIT 1", self.first_valid_attempt())
+        return (rows[0][0], to_matrix([rows[0][1]]), np.array([rows[0][2]])) if rows else None
+
+    def first_valid_attempt(self) -> int:
+        """The values of earlier attempts come from a simulator that has since been edited."""
+        return int((self.value("edit") or {}).get("attempt", 0))
 
     def page(self, after: int = 0, limit: int = PAGE) -> Page | None:
         """The evaluations that follow the one whose id is `after`; None at the end."""

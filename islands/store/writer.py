@@ -34,16 +34,17 @@ class RunWriter(RunReader):
             mode, safety = ("WAL", "NORMAL") if is_local(path) else ("DELETE", "FULL")
             self._connection.execute(f"PRAGMA journal_mode = {mode}")
             self._connection.execute(f"PRAGMA synchronous = {safety}")
-            if self._connection.execute("PRAGMA user_version").fetchone()[0] == 1:
+            self.migrated = self._connection.execute("PRAGMA user_version").fetchone()[0] == 1
+            if self.migrated:
                 self._connection.executescript(f"BEGIN; {FORMAT_1_TO_2} COMMIT;")
 
     def create(self, job: Job, result: Result, starts: Sequence[Start]) -> None:
         """In one transaction, so that a file is either empty or a whole run file."""
         with explained(self.path):
             self._connection.executescript(f"BEGIN; {FORMAT_1} {FORMAT_1_TO_2}")
-        self._put("job", job.model_dump(exclude_none=True))
-        self._put("created", time.time())
-        self._put("versions", {name: version(name) for name in ("islands", "numpy", "scipy")})
+        self.put("job", job.model_dump(exclude_none=True))
+        self.put("created", time.time())
+        self.put("versions", {name: version(name) for name in ("islands", "numpy", "scipy")})
         self._write(
             "INSERT INTO starts (x, measures) VALUES (?, ?)",
             [(_blob(x), None if measures is None else _blob(measures)) for x, measures in starts],
@@ -81,21 +82,49 @@ class RunWriter(RunReader):
         row = (attempt, evaluations, *turn[:-2], *lists)
         self._write("INSERT INTO turns VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)", [row])
 
+    def record_trial(self, key: int, x: Floats, seed: int, asked: float) -> None:
+        self._write("INSERT INTO trials VALUES (?, ?, ?, ?)", [(key, _blob(x), seed, asked)])
+
+    def close_trial(self, key: int) -> None:
+        self._write("DELETE FROM trials WHERE id = ?", [(key,)])
+
+    def open_trials(self) -> list[tuple[int, bytes, int, float]]:
+        return self._query("SELECT id, x, seed, asked FROM trials ORDER BY id")
+
+    def next_trial(self) -> int:
+        rows = self._query("SELECT seq FROM sqlite_sequence WHERE name = 'trials'")
+        return int(rows[0][0]) + 1 if rows else 0
+
+    def forget_failures(self, attempt: int, after: int) -> int:
+        """Remove the failures whose id is above `after`, and the turns that may have used them.
+
+        Returns the calls that they took.
+        """
+        where = "id > ? AND attempt = ? AND failure IS NOT NULL"
+        sql = f"SELECT coalesce(sum(1 + retries), 0) FROM evaluations WHERE {where}"
+        calls = int(self._query(sql, after, attempt)[0][0])
+        self._write(f"DELETE FROM evaluations WHERE {where}", [(after, attempt)])
+        self._write("DELETE FROM turns WHERE evaluations > ? AND attempt = ?", [(after, attempt)])
+        later = self._query("SELECT id FROM evaluations WHERE id > ? ORDER BY id", after)
+        places = [(new, old) for new, (old,) in enumerate(later, after + 1)]
+        self._write("UPDATE evaluations SET id = ? WHERE id = ?", places)
+        return calls
+
     def record_migration(
         self, attempt: int, epoch: int, route: tuple[int, int], x: Floats, objectives: Floats
     ) -> None:
         row = (attempt, epoch, *route, len(x), _blob(x[0]), _blob(objectives[0]))
-        self._write("INSERT OR IGNORE INTO migrations VALUES (?, ?, ?, ?, ?, ?, ?)", [row])
+        self._write("INSERT OR REPLACE INTO migrations VALUES (?, ?, ?, ?, ?, ?, ?)", [row])
 
     def record_progress(
         self, attempt: int, epoch: int, islands: Iterable[tuple[int, int, float | None]]
     ) -> None:
         """Each island's (nfev, accepted, best)."""
         rows = [(attempt, epoch, index, *island) for index, island in enumerate(islands)]
-        self._write("INSERT OR IGNORE INTO progress VALUES (?, ?, ?, ?, ?, ?)", rows)
+        self._write("INSERT OR REPLACE INTO progress VALUES (?, ?, ?, ?, ?, ?)", rows)
 
     def save_result(self, result: Result) -> None:
-        self._put("result", result.to_dict())
+        self.put("result", result.to_dict())
         self.commit()
 
     def commit(self) -> None:
@@ -121,7 +150,7 @@ class RunWriter(RunReader):
                 time.sleep(0.05)
         super().close()
 
-    def _put(self, key: str, value: Any) -> None:
+    def put(self, key: str, value: Any) -> None:
         self._write("INSERT OR REPLACE INTO run VALUES (?, ?)", [(key, json.dumps(value))])
 
     def _write(self, sql: str, rows: Iterable[Sequence[Any]]) -> None:
