@@ -6,6 +6,7 @@ import math
 import shlex
 import textwrap
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Annotated
 
 import numpy as np
@@ -49,23 +50,17 @@ def check(
     """Validate a job, and try one real evaluation.
 
     Shows the plan, what was sent and read, and an estimate of the run's time. The evaluation is
-    at x0, or else in the middle of the bounds, on this machine.
+    at x0, or else in the middle of the bounds, on this machine. A catalogue's objective is
+    checked and evaluated by its service.
 
     Example: islands check job.toml --workers 32
     """
     job, evaluator = check_job(read_job(job_file, workers=workers))
     slots = _slots(job)
-    plan = make_plan(job.replace(seed=job.seed or 0, width=job.width or max(LEAST_WIDTH, slots)))
-    starts = starting_points(job)
-    print(printable(f"{job_file} is a valid job."))
-    _print_block("Plan", _plan(job, plan, starts))
+    print_plan(job_file, job, slots)
 
-    space, command = job.space(), evaluator.caller.command
-    middle = space.to_coordinates(np.full((1, space.dimension), 0.5))[0]
-    point = middle if job.x0 is None else space.from_x(job.x0, "x0")
-    if repair := create_repair(job):
-        point = space.to_coordinates(repair(space.to_unit(point[None])))[0]
-    _print_block("Sent" if evaluate else "To send", _sent(job, command, point))
+    command, point = evaluator.caller.command, trial_point(job)
+    print_block("Sent" if evaluate else "To send", _sent(job, command, point))
     if not evaluate:
         return
     stop = Stop()
@@ -79,12 +74,32 @@ def check(
         finally:
             stop.evaluating = False
     if failure := outcomes.failures.get(0):
-        _print_block("The evaluation failed", str(failure).splitlines())
+        print_block("The evaluation failed", str(failure).splitlines())
         raise typer.Exit(1)
     if command is not None and command.last_output:
-        _print_block("The program printed", command.last_output.splitlines()[-LINES_SHOWN:])
-    _print_block("Read", _read(job, outcomes))
-    _print_block("Time", _estimate(job, float(outcomes.seconds[0]), slots))
+        print_block("The program printed", command.last_output.splitlines()[-LINES_SHOWN:])
+    print_block("Read", _read(job, outcomes))
+    print_estimate(job, float(outcomes.seconds[0]), slots)
+
+
+def print_plan(job_file: Path, job: Job, slots: int) -> None:
+    plan = make_plan(job.replace(seed=job.seed or 0, width=job.width or max(LEAST_WIDTH, slots)))
+    starts = starting_points(job)
+    print(printable(f"{job_file} is a valid job."))
+    print_block("Plan", _plan(job, plan, starts))
+
+
+def trial_point(job: Job) -> Floats:
+    space = job.space()
+    middle = space.to_coordinates(np.full((1, space.dimension), 0.5))[0]
+    point = middle if job.x0 is None else space.from_x(job.x0, "x0")
+    if repair := create_repair(job):
+        point = space.to_coordinates(repair(space.to_unit(point[None])))[0]
+    return point
+
+
+def print_estimate(job: Job, seconds: float, slots: int) -> None:
+    print_block("Time", _estimate(job, seconds, slots))
 
 
 def _slots(job: Job) -> int:
@@ -93,7 +108,7 @@ def _slots(job: Job) -> int:
     return max(1, int(usable_cores() / job.objective.resources.cpus))
 
 
-def _print_block(title: str, lines: Iterator[str] | Sequence[str]) -> None:
+def print_block(title: str, lines: Iterator[str] | Sequence[str]) -> None:
     print("", title, textwrap.indent(printable("\n".join(lines)), "  "), sep="\n", flush=True)
 
 
