@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Generator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -42,7 +42,7 @@ class Inheritance:
     spent: int = 0
     """The part of the budget that is gone."""
     given: Sequence[bytes] = ()
-    """The points of a discrete space whose values the user gave."""
+    """The points that are known already, and so are answered free of charge."""
 
 
 class Coordinator:
@@ -58,7 +58,7 @@ class Coordinator:
         self.specs = list(plan.specs)
         """The algorithm of each island. An asynchronous run may add some."""
         self.reports: Sequence[Report] = ()
-        """Those of the last epoch read."""
+        """Those of the last epoch read, with only the evaluations that were paid for."""
         self.immigrants = [0] * len(plan.specs)
         self.message = ""
         self.answered = bool(len(inheritance.known))
@@ -71,6 +71,7 @@ class Coordinator:
         self._fresh_seeds = plan.seeds(COORDINATOR, final=True)
         self._rng = plan.rng(COORDINATOR)
         self._epoch = 0
+        self._requested: list[int] = []  # by each island, repeats included
         self._open: deque[Send] = deque()
         self._granted = np.zeros(len(plan.specs), dtype=np.int64)
         self._active = np.ones(len(plan.specs), dtype=bool)
@@ -83,7 +84,8 @@ class Coordinator:
     @property
     def reported(self) -> int:
         """The evaluations that the coordinator knows of."""
-        return self._inheritance.spent + self._lane.spent + sum(r.spent for r in self.reports)
+        own = self._lane.spent - self._ledger.refunded[COORDINATOR]
+        return self._inheritance.spent + own + sum(r.spent for r in self.reports)
 
     def run(self, budgets: Sequence[int]) -> Coordination[Answer]:
         """Each later budget extends the run from where the one before it ended."""
@@ -157,8 +159,8 @@ class Coordinator:
     def _holding_credit(self) -> bool:
         """Whether islands may sit on grants, as when merging took the budget's last part."""
         return not self._open and any(
-            granted > report.spent
-            for granted, report in zip(self._granted, self.reports, strict=False)
+            granted > requested
+            for granted, requested in zip(self._granted, self._requested, strict=False)
         )
 
     def _plan_epoch(self, limit: int) -> Send:
@@ -232,7 +234,8 @@ class Coordinator:
         self, sent: Send, reports: Sequence[Report], limit: int, budget: int
     ) -> Coordination[None]:
         """Merging may cost evaluations, up to `limit` of the budget."""
-        self.reports = reports
+        before = [*self._requested, *[0] * (len(reports) - len(self._requested))]
+        self._requested = [report.spent for report in reports]
         self._emigrants = [report.emigrants for report in reports]
         self._unshared += [r.evaluations for r in reports if r.evaluations is not None]
         for report in reports:
@@ -240,7 +243,13 @@ class Coordinator:
             self._active[report.island] = report.finished is None
             self._granted[report.island] -= report.returned
             self._ledger.committed -= report.returned
-        self._ledger.refund_repeats([key for report in reports for key in report.asked])
+            if not self.plan.job.asynchronous:  # which refunds each request at once
+                requested = report.spent - before[report.island]
+                self._ledger.refund_repeats(report.island, report.asked, requested)
+        self._ledger.end_epoch()
+        self.reports = [
+            replace(r, spent=r.spent - self._ledger.refunded[r.island]) for r in reports
+        ]
         planned = len(self.plan.specs)
         self.sharing.observe(sent.orders[:planned], reports[:planned])
         found = [report.found for report in reports]
@@ -254,7 +263,7 @@ class Coordinator:
             while isinstance(draw, Draw) and self._ledger.committed + len(draw.points) <= limit:
                 self._ledger.committed += len(draw.points)
                 measures = yield self._lane.request(draw)
-                self._ledger.refund_repeats(self._lane.take_asked())
+                self._ledger.refund_repeats(COORDINATOR, self._lane.take_asked(), len(draw.points))
                 draw = sampling.send(self._lane.score(measures))
         except StopIteration as end:
             return end.value

@@ -1,20 +1,28 @@
 """The numbered stream of evaluations that one island, or the coordinator, asks for."""
 
+import sys
+import zlib
 from collections.abc import Callable
 
 import numpy as np
 
 from islands.archipelago.messages import Request
-from islands.model.arrays import Floats, row_keys
+from islands.model.arrays import Floats, Ints, row_keys
 from islands.model.job import Job
 from islands.model.outcomes import Scoring
 from islands.model.population import Population
 from islands.noise.sampler import Draw
 
+# Of real variables, only so many evaluations of each island are remembered. That bounds the memory,
+# and a run that goes beyond it has cheap evaluations.
+REMEMBERED = 20_000
 
-def answers_repeats(job: Job) -> bool:
-    """Whether a point that is asked for again is answered free of charge."""
-    return job.noisy is None and job.space().discrete
+
+def remembered(job: Job) -> int:
+    """Among each island's first so many requests, a point that comes again is answered free."""
+    if job.noisy is not None:
+        return 0
+    return sys.maxsize if job.space().discrete else REMEMBERED
 
 
 class Lane:
@@ -28,7 +36,8 @@ class Lane:
         self.answered = False
         self._space = job.space()
         self._scoring = Scoring(job)
-        self._asked: list[bytes] | None = [] if answers_repeats(job) else None
+        self._remembered = remembered(job)
+        self._asked: list[bytes] = []
         self._shared_seed = 1 + (job.seed or 0) % 2**30
         self._request: Request | None = None
 
@@ -36,13 +45,19 @@ class Lane:
         points, seeds = draw
         if self._repair is not None:
             points = self._repair(points)
-        if self._asked is not None:
-            self._asked += row_keys(self._space.to_coordinates(points))
-            # Who asks first is a matter of timing, so the seed cannot depend on the asker.
-            seeds = np.full(len(points), self._shared_seed)
+        if (count := self._remembered - self.spent) > 0:
+            keys = row_keys(self._space.to_coordinates(points[:count]))
+            self._asked += keys
+            seeds = np.concatenate([self._seeds_of(keys), seeds[count:]])
         self._request = Request(self.island, self.spent, points, seeds)
         self.spent += len(points)
         return self._request
+
+    def _seeds_of(self, keys: list[bytes]) -> Ints:
+        """Who asks first is a matter of timing, so a seed cannot depend on the asker."""
+        if self._space.discrete:
+            return np.full(len(keys), self._shared_seed)
+        return 1 + np.array([zlib.crc32(key, self._shared_seed) for key in keys], np.int64) % 2**30
 
     def score(self, measures: Floats) -> Population:
         """The scores of the last request."""
@@ -53,7 +68,5 @@ class Lane:
         return scores
 
     def take_asked(self) -> list[bytes]:
-        if self._asked is None:
-            return []
         asked, self._asked = self._asked, []
         return asked

@@ -33,12 +33,12 @@ MaxTime = Annotated[
     float | None, typer.Option(help="Stop after this many seconds; without a budget, finish then.")
 ]
 Mode = Annotated[
-    bool | None,
-    typer.Option(
-        "--asynchronous/--repeatable",
-        help="Let no worker wait, or give the same answer every time. [default: the job's]",
-    ),
-]
+        bool | None,
+        typer.Option(
+            "--asynchronous/--repeatable",
+            help="Let no worker wait, or give the same answer every time. [default: the job's]",
+        ),
+    ]
 
 
 def run(

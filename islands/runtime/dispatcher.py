@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from islands.archipelago.lane import answers_repeats
+from islands.archipelago.lane import remembered
 from islands.archipelago.messages import Request
 from islands.model.arrays import Bools, Floats, Ints, row_keys, widen
 from islands.model.outcomes import COORDINATOR, Outcomes
@@ -100,12 +100,16 @@ class Dispatcher:
         self._space = journal.space
         self._queue: deque[Chunk] = deque()
         self.seconds_each: float | None = None
-        self._repeats = _Repeats(journal) if answers_repeats(journal.job) else None
+        self._repeats = _Repeats(journal)
+        self._remembered = remembered(journal.job)
 
     def submit(self, request: Request) -> Ticket:
         arrived = self.arrived if self._journal.job.asynchronous else None
         ticket = Ticket(request, self._space.to_coordinates(request.points), arrived)
-        rows = self._recall(ticket) if self._repeats is None else self._repeats.sift(ticket)
+        first = min(max(0, self._remembered - request.start), ticket.missing)
+        rows = self._recall(ticket, first)
+        if first:
+            rows = np.concatenate([self._repeats.sift(ticket, first), rows])
         self.unanswered += ticket.missing
         if len(rows):
             self._queue.append(Chunk(ticket, rows))
@@ -122,8 +126,9 @@ class Dispatcher:
         self._checks[ticket] = then
         self._enqueue(Chunk(ticket, np.arange(len(points))))
 
-    def _recall(self, ticket: Ticket) -> Ints:
-        if page := self._journal.recall(ticket.request):
+    def _recall(self, ticket: Ticket, first: int) -> Ints:
+        """Answer the rows from `first` on by their place in the run, and return the rest."""
+        if first < ticket.missing and (page := self._journal.recall(ticket.request, first)):
             rows = page.number - ticket.request.start
             same_seeds = np.array_equal(page.seed, ticket.request.seeds[rows])
             if same_seeds and np.array_equal(page.coordinates, ticket.coordinates[rows]):
@@ -131,8 +136,8 @@ class Dispatcher:
                 self._journal.to_replay -= len(rows)
             else:
                 self.departed = True
-            return np.flatnonzero(~ticket.answered)
-        return np.arange(ticket.missing)
+            return first + np.flatnonzero(~ticket.answered[first:])
+        return np.arange(first, ticket.missing)
 
     def rows_in(self, seconds: float) -> int:
         """How many evaluations fit into this time, as far as is known."""
@@ -216,7 +221,10 @@ class Dispatcher:
         self.busy_seconds += seconds * len(outcomes)
         self.seconds_each = 0.2 * seconds + 0.8 * (self.seconds_each or seconds)
         chunk.ticket.fill(chunk.rows, outcomes.measures)
-        served = self._repeats.share(chunk.points, outcomes.measures) if self._repeats else []
+        served = []
+        if request.start < self._remembered:
+            count = int(chunk.rows.searchsorted(min(self._remembered - request.start, 2**62)))
+            served = self._repeats.share(chunk.points[:count], outcomes.measures[:count])
         self.unanswered -= len(outcomes) + len(served)
         for ticket in dict.fromkeys([chunk.ticket, *served]):
             self._check_finished(ticket)
@@ -229,7 +237,7 @@ class Dispatcher:
 
 
 class _Repeats:
-    """Lets each point of a discrete space be paid for once, whoever asks and however often."""
+    """Lets each point be paid for once, whoever asks and however often."""
 
     def __init__(self, journal: Journal) -> None:
         self._journal = journal
@@ -241,10 +249,10 @@ class _Repeats:
             self._answers.update(zip(keys, measures, strict=True))
             self._unreplayed.update(keys if paid_by_this_attempt else ())
 
-    def sift(self, ticket: Ticket) -> Ints:
-        """Answer what is known, and return the rows that nobody has asked for yet."""
+    def sift(self, ticket: Ticket, count: int) -> Ints:
+        """Of the first `count` rows, answer those known, and return those nobody has asked for."""
         new = []
-        for row, key in enumerate(row_keys(ticket.coordinates)):
+        for row, key in enumerate(row_keys(ticket.coordinates[:count])):
             if key in self._answers:
                 ticket.fill(np.array([row]), self._answers[key][None])
                 if key in self._unreplayed:

@@ -14,7 +14,9 @@ logger = logging.getLogger("islands")
 # The best points, and ordinary ones, since an edit such as a new factor may leave an optimum as is.
 BEST, ORDINARY = 3, 2
 ROUNDING = 1e-9
-DEVIATIONS = 6.0  # that a noisy value may move by, if its seed does not fix it. The best are lucky.
+# A noisy simulator may ignore its seed. Its values then count as the same within some deviations,
+# which are many, since the best stored values are lucky ones.
+NOISY_ROUNDS, DEVIATIONS = 3, 7.0
 
 
 class EditCheck:
@@ -38,10 +40,10 @@ class EditCheck:
         width = max(table.shape[1] for table in (self._stored, *self._rounds))
         stored, *again = (widen(table, width, np.nan) for table in (self._stored, *self._rounds))
         with np.errstate(invalid="ignore"):
-            spread = np.sqrt(np.mean((again[0] - again[-1]) ** 2, axis=0) / 2)
-            allowed = ROUNDING * np.abs(stored) + DEVIATIONS * spread
-            same = bool((np.abs(again[0] - stored) <= allowed).all())
-        if not same and self._journal.job.noisy and len(again) == 1:
+            variances = np.var(again, axis=0, ddof=1) if len(again) > 1 else np.zeros_like(stored)
+            allowed = ROUNDING * np.abs(stored) + DEVIATIONS * np.sqrt(variances.mean(axis=0))
+            same = bool((np.abs(np.mean(again, axis=0) - stored) <= allowed).all())
+        if not same and self._journal.job.noisy and len(again) < NOISY_ROUNDS:
             self._dispatcher.check(self._points, self._seeds, self._compare)
         else:
             self._conclude(differs=not same)

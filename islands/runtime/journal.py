@@ -13,6 +13,7 @@ import numpy as np
 
 from islands.archipelago.archives import create_merged_archive
 from islands.archipelago.coordinator import Inheritance
+from islands.archipelago.lane import remembered
 from islands.archipelago.messages import Request
 from islands.archipelago.plan import Plan
 from islands.model.arrays import Bools, Floats, row_keys, stack
@@ -239,7 +240,7 @@ class Journal:
                 archive.add(scores)
                 best = (best + scores).sorted()[:_INHERITED]
         spent = sum(self.file.count(earlier) for earlier in range(self.attempt)) if self.file else 0
-        given = [key for x, _ in self._given() for key in row_keys(x)] if space.discrete else []
+        given = [key for x, _, ours in self.answers() if not ours for key in row_keys(x)]
         return Inheritance(archive.members + best, points, spent, given)
 
     def _known(self) -> Iterator[tuple[Floats, Floats]]:
@@ -255,18 +256,25 @@ class Journal:
             yield np.array([x for x, _ in given]), stack([row for _, row in given], np.nan)
 
     def answers(self) -> Iterator[tuple[Floats, Floats, bool]]:
-        """All known coordinates and measures, and whether this attempt paid for them."""
+        """Those that are not paid for twice, with measures, and whether this attempt paid."""
+        if not (limit := remembered(self.job)):
+            return
         yield from ((coordinates, measures, False) for coordinates, measures in self._given())
         for page, valid in self.valid_pages():
-            for ours in (False, True):
-                rows = valid & ((page.attempt == self.attempt) == ours)
+            kept, ours = valid & (page.number < limit), page.attempt == self.attempt
+            # What made an earlier attempt fail may have been mended.
+            earlier = ~ours & np.isfinite(page.measures[:, 0])
+            for rows, paid in ((kept & earlier, False), (kept & ours, True)):
                 if rows.any():
-                    yield page.coordinates[rows], page.measures[rows], ours
+                    yield page.coordinates[rows], page.measures[rows], paid
 
-    def recall(self, request: Request) -> Page | None:
+    def recall(self, request: Request, first: int) -> Page | None:
+        """What is stored of a request, from its row `first` on."""
         if self.file is None or not self.to_replay:
             return None
-        return self.file.recall(self.attempt, request.island, request.start, len(request.seeds))
+        return self.file.recall(
+            self.attempt, request.island, request.start + first, len(request.seeds) - first
+        )
 
     def stored_result(self) -> Result:
         assert self.file is not None

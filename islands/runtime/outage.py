@@ -39,7 +39,7 @@ class OutageWatch:
         """The evaluations before the present streak."""
         self.worked: tuple[Floats, Ints] | None = None
         """A point and its seed, as one row."""
-        if journal.file is not None and (last := journal.file.last_success()):
+        if journal.file and journal.tally.nfev and (last := journal.file.last_success()):
             self.streak_start, self.worked = last[0], last[1:]
         self._journal = journal
         self._patience = 1

@@ -48,3 +48,23 @@ def test_an_optimizer_goes_on_from_its_store(tmp_path):
     again = islands.Optimizer(BOX, store=tmp_path / "a.run", **NOISY)
     assert finish(again) == again.result().nfev - 150
     assert again.result() == islands.minimize(noisy_sphere, BOX, **NOISY)
+
+
+@pytest.mark.parametrize("asynchronous", [False, True])
+def test_a_trial_can_be_told_on_a_later_day(tmp_path, asynchronous):
+    job = {"budget": 300, "algorithm": "de", "asynchronous": asynchronous}
+    given = {}
+    for _ in range(4):
+        with islands.Optimizer(BOX, store=tmp_path / "a.run", **job) as optimizer:
+            waiting = optimizer.open_trials()
+            assert [(trial.id, list(trial.x)) for trial in waiting] == list(given.items())[-3:]
+            for trial in optimizer.ask(3):
+                assert trial.id not in given
+                given[trial.id] = list(trial.x)
+            for trial in waiting:
+                optimizer.tell(trial.id, sphere(given[trial.id]))
+            with pytest.raises(ValueError, match="open_trials"):
+                optimizer.tell(waiting[0].id if waiting else 99, 1.0)
+    evaluations = list(islands.load(tmp_path / "a.run").evaluations())
+    assert len(evaluations) == 9
+    assert all(evaluation.fun == sphere(evaluation.x) for evaluation in evaluations)

@@ -119,7 +119,7 @@ class AsynchronousCoordinator(Coordinator):
         mailbox.running += used
         mailbox.awaited += reply.awaited
         self._active[island] = not reply.stopped
-        self._ledger.refund_repeats(reply.asked, whole_epoch=False)
+        self._ledger.refund_repeats(island, reply.asked, used)
         self._next_reports.update((island, report) for report in reply.reports)
         if reply.request is not None:
             self._scheduler.charge(island, used, self.capacity.width)
