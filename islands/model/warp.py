@@ -8,6 +8,7 @@ with a fixed warp, which is chosen from the bounds and `x0` alone.
 """
 
 import math
+import sys
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -23,9 +24,10 @@ AROUND_X0 = (0.6, 0.3, 0.1)  # the shares of the three priors where the box is w
 EVERY_MAGNITUDE = (0.0, 0.4, 0.6)  # and where small distances matter
 
 FARTHEST = 1e12  # an infinite bound lies this many times the size of x0, or of 1, from x0
+AS_GOOD_AS_INFINITE = 1e30  # and so does one beyond this many, such as 1e300
 LEAST_SCALE = 1e-30  # an x0 of this size says no more than 0 does
 MOST_MAGNITUDES = 1e12  # of the width, over the least distance that gets attention of its own
-BISECTIONS, NEWTON_STEPS = 10, 4  # enough to invert the map to rounding error
+BISECTIONS, NEWTON_STEPS = 12, 4  # enough to invert the map to rounding error
 
 
 class Prior(NamedTuple):
@@ -44,15 +46,21 @@ def choose_prior(low: float, high: float, x0: float | None) -> Prior | None:
     if x0 is not None:
         size = abs(x0) if abs(x0) > LEAST_SCALE else 1.0
         if width > WIDE * max(size, 1) or math.isinf(width):
-            reach = min(FARTHEST * max(size, 1), np.finfo(float).max / 4)
-            low = max(x0 - reach, -np.finfo(float).max) if math.isinf(low) else low
-            high = min(x0 + reach, np.finfo(float).max) if math.isinf(high) else high
-            scale = max(min(NEAR * size, reach), high / 1e300 - low / 1e300)
-            return Prior(low, high, x0, scale, AROUND_X0)
+            return _around(x0, size, low, high)
     for centre in (x0, low, high):
         if centre is not None and (size := abs(centre) or 1.0) <= SMALL * width:
             return Prior(low, high, centre, max(size, width / MOST_MAGNITUDES), EVERY_MAGNITUDE)
     return None
+
+
+def _around(x0: float, size: float, low: float, high: float) -> Prior:
+    largest = sys.float_info.max
+    reach = min(FARTHEST * max(size, 1), largest / 4)
+    if x0 - low >= AS_GOOD_AS_INFINITE * max(size, 1):
+        low = max(x0 - reach, -largest)
+    if high - x0 >= AS_GOOD_AS_INFINITE * max(size, 1):
+        high = min(x0 + reach, largest)
+    return Prior(low, high, x0, min(NEAR * size, reach), AROUND_X0)
 
 
 class Warp:

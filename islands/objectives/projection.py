@@ -6,6 +6,7 @@ from islands.model.arrays import Floats
 
 SLACK_WEIGHT = 1e-6  # missing a constraint by this much costs as much as a step across the box
 MISSED = 1e-9  # a shortfall beyond what the slack leaves where the constraints can be met
+WHOLE = 1e-6  # a count of lattice steps this near to a whole number needs no rounding
 ITERATIONS_A_ROW = 20  # SciPy's default of 3 is too few for degenerate problems
 
 
@@ -52,15 +53,16 @@ def lattice_step(
             trial[free] = shortest_step(normals[:, free], left, low[free], high[free])
         return max(MISSED, float((normals @ trial - limits).max())), trial
 
-    while len(open_ := np.flatnonzero(free & (spacing > 0))):
-        cells = step[open_] / spacing[open_]
-        place = np.abs(cells - np.round(cells)).argmin()
-        index, nearest = open_[place], np.round(cells[place])
-        free[index] = False
+    while True:
+        cells = np.divide(step, spacing, out=np.zeros_like(step), where=free & (spacing > 0))
+        fractions = np.abs(cells - np.round(cells))
+        if fractions.max() < WHOLE:
+            return step
+        index = int(np.where(fractions < WHOLE, np.inf, fractions).argmin())
+        nearest, free[index] = np.round(cells[index]), False
         missed, rounded = with_fixed(index, nearest * spacing[index])
         if missed > MISSED:
-            other = nearest + np.copysign(1, cells[place] - nearest)
+            other = nearest + np.copysign(1, cells[index] - nearest)
             missed_too, opposite = with_fixed(index, other * spacing[index])
             rounded = opposite if missed_too < missed else rounded
         step = rounded
-    return step
