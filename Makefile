@@ -4,15 +4,18 @@ BIN := $(VENV)/bin
 # Examples call `python` and the tools by name.
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: demo test lint bench-install clean
+.PHONY: demo test test-slow test-all lint bench-install clean
 
 demo: $(VENV)/.installed
 	$(BIN)/islands run examples/inventory/job.toml
 
-test: $(VENV)/.installed-test
+test: MARKS := not slow
+test-slow: MARKS := slow
+test-all: MARKS :=
+test test-slow test-all: $(VENV)/.installed-test
 	@# Many tests start Python, and some environments keep it from caching bytecode by itself.
 	$(BIN)/python -m compileall -q islands
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/pytest -q -n 2 --dist loadfile -m "$(MARKS)"
 
 lint: $(VENV)/.installed-test
 	$(BIN)/ruff check .
@@ -37,4 +40,5 @@ clean:
 	rm -rf $(VENV) build dist .*_cache .hypothesis
 
 -include protos/protos.mk
+-include tests/tests.mk
 -include fuzz/fuzz.mk

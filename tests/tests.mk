@@ -1,0 +1,37 @@
+# Tests that need a Python environment or system packages of their own.
+.PHONY: test-lowest test-slurm test-image
+
+LOWEST := build/lowest
+# The quick tests of all that leans on a dependency's interface. Those of the search's quality
+# are left out, to keep this under four minutes.
+LOWEST_QUICK := tests/api tests/model tests/store
+LOWEST_ON_RAY := \
+	tests/runtime/test_private_ray.py::test_eight_islands_on_one_cpu_keep_to_loopback_and_leave_nothing
+
+# No default start of an older Ray may reach outside, hence loopback-only.
+test-lowest: export PATH := $(abspath $(LOWEST))/bin:$(PATH)
+test-lowest: $(LOWEST)/.installed
+	tests/loopback-only pytest -q -n 2 --dist loadfile -m "not slow" $(LOWEST_QUICK)
+	tests/loopback-only pytest -q -n 2 $(LOWEST_ON_RAY)
+
+# Each lower bound in pyproject.toml, with its latest patch.
+$(LOWEST)/.installed: pyproject.toml
+	$(PYTHON) -m venv --clear $(LOWEST)
+	sed -nE '/^dependencies/,/^pandas/s/.*"([a-z0-9-]+)>=([0-9.]+).*/\1==\2.*/p' $< > $(LOWEST)/pins
+	$(LOWEST)/bin/pip install --quiet --no-compile --constraint $(LOWEST)/pins --editable ".[pandas]" \
+		attrs hypothesis joblib jsonschema psutil pytest pytest-timeout pytest-xdist
+	@touch $@
+
+# Both need root on Debian, and install their packages.
+test-slurm: $(VENV)/.installed-test
+	$(call apt_install,slurmctld slurmd slurm-client munge iproute2 strace gcc \
+		mpich libmpich-dev openmpi-bin libopenmpi-dev)
+	tests/loopback-only pytest -q tests/system/test_slurm.py
+
+test-image: $(VENV)/.installed-test
+	$(call apt_install,buildah debootstrap iproute2)
+	tests/system/build-image build/image
+	IMAGE_STORAGE=$(abspath build/image) tests/loopback-only pytest -q tests/system/test_image.py
+
+apt_install = dpkg --status $(1) >/dev/null 2>&1 || { apt-get update -qq && \
+	DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $(1); }
