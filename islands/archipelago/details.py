@@ -42,7 +42,7 @@ def add_other_outputs(solution: Solution, coordinates: Floats, source: OutputSou
 def describe(result: Result, job: Job, points: Floats) -> None:
     """Fill the fields that follow from the job and the solutions, at these unit points."""
     scoring = Scoring(job)
-    result.title = job.title
+    result.title, result.goal = job.title, job.kind
     result.objective_names = scoring.objective_names or value_labels(len(scoring.signs))
     result.directions = ["minimize" if sign > 0 else "maximize" for sign in scoring.signs]
     named = (*job.space().names, *job.units)

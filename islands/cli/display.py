@@ -22,6 +22,11 @@ from islands.model.progress import (
     island_rows,
 )
 from islands.model.result import Result
+from islands.model.solution import Point
+from islands.model.space import Space
+from islands.report import answer, parts
+from islands.report.parts import Fact
+from islands.report.rounding import rounded
 
 SOLUTIONS_SHOWN = 10
 
@@ -68,58 +73,51 @@ def showing_progress() -> Iterator[Callable[[Progress], None]]:
         yield show
 
 
-def print_result(result: Result, *, as_json: bool, several: bool = False) -> None:
+def print_result(
+    result: Result, *, as_json: bool, several: bool = False, space: Space | None = None
+) -> None:
     """With `several`, the solutions are what the user asked for, and are listed too."""
     if as_json:
         print(json.dumps(result.to_dict(), allow_nan=False))
         return
-    print(printable(result.message))
-    if result.x is not None:
-        print()
-        print_table(("variable", "value"), _named(result.x))
-        print(f"\n{_describe_value(result)}")
-        for name, value in result.outputs.items():
-            print(
-                printable(
-                    f"  {name}: {format_value(value)}{_interval(result.output_intervals.get(name))}"
-                )
-            )
-        if not result.feasible:
-            print(f"Infeasible: the constraints are missed by {format_value(result.violation)}")
+    _print_lines([answer.warning(result), result.title, result.message])
+    print_point(result, result, space)
+    _print_facts(answer.improvements(result))
     counts = f"{result.nfev:,} of {result.budget:,}, {result.failures:,} failed"
     print(f"Evaluations: {counts}, {result.retries:,} retries. Seed: {result.seed}")
     for name, value in result.indicators.items():
-        print(f"{name.capitalize()}: {format_value(value)}")
+        print(f"{name.capitalize()}: {rounded(value)}")
+    _print_lines(answer.advice(result))
     if several and result.solutions:
-        _print_solutions(result)
+        print(f"\nSolutions: {len(result.solutions):,}")
+        _print_noted(answer.solutions_table(result, SOLUTIONS_SHOWN))
     if result.islands:
         print()
         print_table(ISLAND_HEADER, island_rows(result)[:ISLANDS_SHOWN])
 
 
-def _named(x: Any) -> list[tuple[str, Any]]:
-    return list(x.items()) if isinstance(x, dict) else [(f"x{i}", v) for i, v in enumerate(x)]
+def print_point(result: Result, point: Point, space: Space | None) -> None:
+    """The answer or another solution: its variables, constraints, outputs and value."""
+    for table in answer.tables(result, point, space):
+        print()
+        _print_noted(table)
+    print()
+    facts = answer.objectives(result, point)
+    if len(facts) == 1:
+        name, value, remark = facts[0]
+        facts = [Fact("Value", value if name == "value" else f"{name} = {value}", remark)]
+    _print_facts(facts)
 
 
-def _describe_value(result: Result) -> str:
-    line = f"Value: {format_value(result.fun)}"
-    if result.interval is not None:
-        return (
-            f"{line}{_interval(result.interval)}, from {result.replications:,} fresh replications"
-        )
-    return f"{line} (a search estimate, likely too good)" if result.search_estimate else line
+def _print_noted(table: parts.Table) -> None:
+    print_table([printable(name) for name in table.header], table.rows)
+    _print_lines([table.note])
 
 
-def _interval(interval: Any) -> str:
-    if interval is None:
-        return ""
-    pairs = interval if isinstance(interval, list) else [interval]
-    ranges = " and ".join(f"{format_value(low)} to {format_value(high)}" for low, high in pairs)
-    return f", 95% interval {ranges}"
+def _print_facts(facts: Iterable[Fact]) -> None:
+    _print_lines(f"{name}: {value}{remark and ', '}{remark}" for name, value, remark in facts)
 
 
-def _print_solutions(result: Result) -> None:
-    shown = result.solutions[:SOLUTIONS_SHOWN]
-    print(f"\nSolutions: {len(shown)} of {len(result.solutions):,}; --json gives them all")
-    names = [printable(name) for name, _ in _named(result.x)]
-    print_table(("value", *names), [(s.fun, *(v for _, v in _named(s.x))) for s in shown])
+def _print_lines(lines: Iterable[str | None]) -> None:
+    for line in filter(None, lines):
+        print(printable(line))

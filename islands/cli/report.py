@@ -14,6 +14,13 @@ def report(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="[default: the run file's name, in .html]")
     ] = None,
+    pair: Annotated[
+        tuple[str, str] | None, typer.Option(help="Two more variables to draw contours for.")
+    ] = None,
+    worse_by: Annotated[
+        float | None,
+        typer.Option(help="The worsening that bounds each variable's move. [default: about 1%]"),
+    ] = None,
 ) -> None:
     """Write a report on a run, as one HTML file.
 
@@ -23,7 +30,7 @@ def report(
     """
     from islands.report.run import run_report  # noqa: PLC0415 (slow to import)
 
-    page = run_report(run_file)
+    page = run_report(run_file, pair, worse_by)
     output = output or run_file.with_suffix(".html")
     with writing(output) as file:
         file.write(page)

@@ -104,7 +104,11 @@ def show(run_file: RunFile, as_json: AsJson = False) -> None:
     Example: islands show job.run --json
     """
     with RunReader(run_file) as reader:
-        print_result(Run.read(reader), as_json=as_json, several=reader.job.kind != "best")
+        _print(Run.read(reader), reader.job, as_json)
+
+
+def _print(result: Result, job: Job, as_json: bool) -> None:
+    print_result(result, as_json=as_json, several=job.kind != "best", space=job.space())
 
 
 def _new_name(stem: str) -> Path:
@@ -121,7 +125,7 @@ def _run(job: Job, as_json: bool) -> None:
 
 def _conclude(result: Result, job: Job, as_json: bool, signal: int | None = None) -> None:
     assert isinstance(result, Run)
-    print_result(result, as_json=as_json, several=complete_builtin(job).kind != "best")
+    _print(result, complete_builtin(job), as_json)
     sys.stdout.flush()
     here = result.path.is_relative_to(Path.cwd())
     path = shlex.quote(os.path.relpath(result.path) if here else str(result.path))

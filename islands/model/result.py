@@ -1,5 +1,6 @@
 """The answer to a job."""
 
+import importlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, Self
@@ -126,6 +127,8 @@ class Result(Point):
     """For each value of `fun`: its output's name, or else `fun`, or `fun0`, `fun1`, ..."""
     directions: list[str] = field(default_factory=list, repr=False)
     """For each value of `fun`: 'minimize' or 'maximize'."""
+    goal: str = field(default="best", repr=False)
+    """What `solutions` holds: 'best', 'all_optima' or 'front'."""
 
     def pick(
         self,
@@ -161,6 +164,21 @@ class Result(Point):
         """A pandas DataFrame of the solutions, with the columns of `islands export`."""
         return data_frame([columns_of(self)])
 
+    def figures(self, pair: Sequence[str] | None = None) -> dict[str, Any]:
+        """The report's charts as Plotly figures, by title.
+
+        Without a run file there are only those of the solutions and of a fit's residuals.
+
+        Parameters
+        ----------
+        pair : sequence of two names, optional
+            Variables to draw contours for, besides those that matter most.
+        """
+        return _notebook().figures(self, pair)
+
+    def _repr_html_(self) -> str:
+        return _notebook().as_html(self)
+
     @classmethod
     def from_dict(cls, data: dict[str, Any], space: Space, **extra: Any) -> Self:
         """Undo `to_dict`."""
@@ -180,6 +198,11 @@ class Result(Point):
         errors = data.get("standard_errors", {})  # infinite where the data do not fix a variable
         fields["standard_errors"] = {k: np.inf if v is None else v for k, v in errors.items()}
         return cls(**fields, **extra)
+
+
+def _notebook() -> Any:
+    """Loaded only when a user asks for it: nothing in the model depends on the report."""
+    return importlib.import_module("islands.report.notebook")
 
 
 def columns_of(result: Result) -> Columns:

@@ -1,46 +1,71 @@
-"""Where the budget, the migrants and the time went."""
+"""What the islands did: their progress, their shares of the budget, and their migrants."""
+
+import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from islands.formats.numerals import format_duration
-from islands.model.arrays import Floats
 from islands.model.outcomes import COORDINATOR
 from islands.model.progress import ISLAND_HEADER, island_rows
 from islands.report import charts
-from islands.report.page import Section, Table
-from islands.report.record import Record
+from islands.report.convergence import Measure, progress_figure
+from islands.report.digest.digest import Digest
+from islands.report.parts import Section, Table
 
-SHARE_BINS = 40
-TIME_BINS = 200
-PAUSE_SECONDS = 60  # a longer time without any evaluation is taken for a stop and a resume
-WORKERS_LISTED = 100
+EVALUATIONS_A_SHARE = 25  # on average, or the shares would show little but batches
 
 
-def budget_shares(record: Record) -> Section:
-    total = len(record.timeline)
-    bins = max(1, min(SHARE_BINS, total // (25 * len(record.groups))))
-    edges = np.linspace(0, total, bins + 1)
-    traces = []
-    for group in record.groups:
-        counts = np.histogram(record.rows(group), edges)[0]
+@dataclass(frozen=True)
+class _Group:
+    """What a chart draws in one colour: an island, or all that run one algorithm."""
+
+    name: str
+    colour: str
+    islands: list[int]
+
+
+def island_sections(digest: Digest) -> list[Section]:
+    algorithms = [island.algorithm for island in digest.result.islands]
+    members: dict[str, list[int]] = {}
+    for index, name in enumerate(algorithms):
+        key = f"{index} {name}" if len(algorithms) <= len(charts.COLOURS) else f"{name} islands"
+        members.setdefault(key, []).append(index)
+    groups = [_Group(key, charts.colour(i), members[key]) for i, key in enumerate(members)]
+    if not groups:
+        return []
+    table = Section("Islands", tables=[Table(ISLAND_HEADER, island_rows(digest.result))], wide=True)
+    return [table, *(part(digest, groups) for part in (_convergence, _shares, _migrations))]
+
+
+def _convergence(digest: Digest, groups: list[_Group]) -> Section:
+    measure = Measure(digest)
+    lines = [(g.name, g.colour, measure.curve(g.islands), digest.count) for g in groups]
+    note, figure = measure.note, progress_figure(measure.name, lines)
+    if len(digest.signs) > 1 and len(digest.sample) < digest.count:
+        note += f" From a sample of {len(digest.sample):,} evaluations."
+    return Section("Progress of each island", note, [figure] if figure else [])
+
+
+def _shares(digest: Digest, groups: list[_Group]) -> Section:
+    counts, period = digest.progress.counts, digest.progress.period
+    if COORDINATOR in counts:
+        groups = [*groups, _Group("starts and checks", charts.GREY, [COORDINATOR])]
+    together = math.ceil(EVALUATIONS_A_SHARE * len(groups) / period)
+    firsts = np.arange(0, math.ceil(digest.count / period), together)
+    traces, edges = [], [*firsts * period, digest.count]
+    for group in groups:
+        made = np.add.reduceat(np.sum([counts[island] for island in group.islands], axis=0), firsts)
         area = {"stackgroup": "all", "groupnorm": "percent", "fillcolor": group.colour}
-        traces.append(
-            charts.line(group.name, edges, [*counts, counts[-1]], group.colour, "hv", **area)
-        )
+        traces.append(charts.line(group.name, edges, [*made, made[-1]], group.colour, "hv", **area))
     share = charts.axis("share", range=[0, 100], ticksuffix="%")
-    figure = charts.figure(
-        traces, charts.axis("evaluations of all islands"), share, showlegend=True
-    )
-    note = "Who made the evaluations, over the course of the run."
-    tables = [Table(ISLAND_HEADER, island_rows(record.result))] if record.result.islands else []
-    return Section("Budget shares", note, [figure], tables=tables)
+    figure = charts.figure(traces, charts.axis("evaluations"), share, showlegend=True)
+    return Section("Budget shares", "Who made the evaluations, over the run.", [figure])
 
 
-def migrations(record: Record) -> Section:
-    groups = [group for group in record.groups if group.islands != [COORDINATOR]]
+def _migrations(digest: Digest, groups: list[_Group]) -> Section:
     place = {island: index for index, group in enumerate(groups) for island in group.islands}
     counts = np.zeros((len(groups), len(groups)), dtype=int)
-    for source, target, count in record.reader.routes():
+    for source, target, count in digest.routes():
         if source in place and target in place:  # an earlier attempt may have had other islands
             counts[place[source], place[target]] += count
     if not counts.any():
@@ -58,54 +83,8 @@ def migrations(record: Record) -> Section:
         "ygap": 2,
     }
     to, origin = ({**charts.named_axis(end, names), "showgrid": False} for end in ("to", "from"))
-    taken = sum(island.accepted for island in record.result.islands)
+    taken = sum(island.accepted for island in digest.result.islands)
     note = f"{counts.sum():,} points were sent between islands, and {taken:,} were taken in."
     return Section(
         "Migrations", note, [charts.figure([heat], to, origin | {"autorange": "reversed"})]
     )
-
-
-def working_time(record: Record) -> tuple[Floats, Floats]:
-    """When each evaluation began and ended, in seconds of the run, with pauses cut out."""
-    order = np.argsort(record.timeline.started)
-    began = record.timeline.started[order] - record.timeline.started.min()
-    ended = began + record.timeline.seconds[order]
-    idle = began - np.maximum.accumulate(np.concatenate([[0], ended[:-1]]))
-    cut = np.cumsum(np.where(idle > PAUSE_SECONDS, idle, 0))
-    return began - cut, ended - cut
-
-
-def worker_use(record: Record) -> Section:
-    timeline, (began, ended) = record.timeline, working_time(record)
-    span = max(float(ended.max()), 1e-9)
-    edges = np.linspace(0, span, min(TIME_BINS, max(1, len(timeline) // 4)) + 1)
-    busy = np.diff(_time_since(began, edges) - _time_since(ended, edges)) / np.diff(edges)
-    unit, length = (
-        ("hours", 3600) if span > 7200 else ("minutes", 60) if span > 120 else ("seconds", 1)
-    )
-    trace = charts.line(
-        "busy", edges / length, [*busy, busy[-1]], charts.BLUE, "hv", fill="tozeroy"
-    )
-    figure = charts.figure(
-        [trace], charts.axis(unit), charts.axis("evaluations running", rangemode="tozero")
-    )
-    counts, seconds = np.bincount(timeline.worker), np.bincount(timeline.worker, timeline.seconds)
-    rows = [
-        (timeline.workers[index], f"{counts[index]:,}", f"{seconds[index] / span:.0%}")
-        for index in np.argsort(-seconds)[:WORKERS_LISTED]
-    ]
-    note = (
-        f"On average {seconds.sum() / span:.3g} evaluations ran at once. The median took "
-        f"{format_duration(float(np.median(timeline.seconds)))}, and the longest "
-        f"{format_duration(float(timeline.seconds.max()))}."
-    )
-    return Section(
-        "Worker use", note, [figure], tables=[Table(("worker", "evaluations", "busy"), rows)]
-    )
-
-
-def _time_since(moments: Floats, edges: Floats) -> Floats:
-    """At each edge, the sum of the times since all earlier moments."""
-    moments = np.sort(moments)
-    passed = np.searchsorted(moments, edges)
-    return passed * edges - np.concatenate([[0], np.cumsum(moments)])[passed]

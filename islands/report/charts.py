@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 
 from islands.model.arrays import Floats, Ints
-from islands.report.page import Figure
+from islands.report.parts import Figure
 
 Trace = dict[str, Any]
 Axis = dict[str, Any]
 
-BLUE, ORANGE, GREY = "#2f6fb0", "#e8710a", "#9aa5b1"
+BLUE, ORANGE, GREEN, RED, GREY = "#2f6fb0", "#e8710a", "#2a9d6f", "#c23b55", "#9aa5b1"
 COLOURS = (
     BLUE,
     ORANGE,
-    "#2a9d6f",
-    "#c23b55",
+    GREEN,
+    RED,
     "#8462b8",
     "#8a6242",
     "#d873b5",
@@ -27,6 +27,11 @@ COLOURS = (
     "#39465e",
 )
 LOG_SCALE_FROM = 100  # the ratio of the largest value to the least
+LOG_TICKS = 6
+
+
+def colour(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
 
 
 def text(words: object) -> str:
@@ -40,8 +45,8 @@ def listed(values: Any) -> list[float | None]:
     return [v if math.isfinite(v) else None for v in np.asarray(values, dtype=float).tolist()]
 
 
-def sample(rows: Ints, count: int) -> Ints:
-    """At most `count` of them, evenly spread."""
+def evenly(rows: Ints, count: int) -> Ints:
+    """At most `count` of them, evenly spread, with the first and the last."""
     return rows[np.linspace(0, len(rows) - 1, min(count, len(rows))).round().astype(int)]
 
 
@@ -54,7 +59,20 @@ def value_axis(title: str, values: Floats) -> Axis:
     """Logarithmic where values span decades. An exact zero then falls off the chart's foot."""
     values = values[np.isfinite(values) & (values != 0)]
     spread = len(values) and values.min() > 0 and values.max() / LOG_SCALE_FROM > values.min()
-    return axis(title, type="log" if spread else "linear")
+    return log_axis(title, values.min(), values.max()) if spread else axis(title, type="linear")
+
+
+def log_axis(title: str, low: float, high: float) -> Axis:
+    """With whole numbers at its ticks: Plotly's own are bare digits between the decades."""
+    decades = math.log10(high) - math.log10(low)
+    if decades < 2:
+        return axis(title, type="log", tickformat="~g")
+    ticks = {"dtick": math.ceil(decades / LOG_TICKS), "tick0": 0, "exponentformat": "power"}
+    return axis(title, type="log", **ticks)
+
+
+def colour_bar(title: str) -> dict[str, Any]:
+    return {"title": {"text": text(title), "side": "right"}, "thickness": 12, "tickformat": ".4~g"}
 
 
 def named_axis(title: str, names: Sequence[object]) -> Axis:
@@ -92,3 +110,7 @@ def figure(traces: Sequence[Trace], x: Axis, y: Axis, **layout: Any) -> Figure:
             **layout,
         },
     }
+
+
+def without_legend(chart: Figure) -> Figure:
+    return chart | {"layout": chart["layout"] | {"showlegend": False}}

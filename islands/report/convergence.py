@@ -1,123 +1,133 @@
-"""How each island's best improved."""
+"""How the run, and each of its islands, improved."""
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import moocore
 import numpy as np
 
 from islands.algorithms.ordering import normalise
 from islands.archipelago.archives.front.measures import REFERENCE, scaled_hypervolume
-from islands.model.arrays import Floats, Ints
-from islands.model.outcomes import COORDINATOR
+from islands.model.arrays import Floats
 from islands.report import charts
-from islands.report.page import Section
-from islands.report.record import Group, Record
+from islands.report.answer import label
+from islands.report.digest.digest import Digest
+from islands.report.digest.progress import HYPERVOLUME_OBJECTIVES, Curve, least_so_far
+from islands.report.parts import Figure, Section
 
-STEPS_DRAWN = 300
 MEDIANS_DRAWN = 60
 START = 0.01  # of the run
-HYPERVOLUME_STEPS = 40
-HYPERVOLUME_OBJECTIVES = 3  # with more it takes too long
 _HYPERVOLUME = "scaled hypervolume"
-
-Curve = tuple[Ints, Floats]
-"""Evaluations of the whole run, and the best by then."""
+_SCALING = "Objectives are scaled so that the front runs from 0 to 1."
 
 
-def convergence(record: Record) -> Section | None:
-    label, note, curve_of = _measure(record)
-    islands = [group for group in record.groups if group.islands != [COORDINATOR]]
-    curves = [(group, *curve_of(group)) for group in islands]
-    curves = [(group, x, y) for group, x, y in curves if len(x)]
-    if not curves:
+@dataclass(frozen=True)
+class Measure:
+    """What a run's progress is drawn by."""
+
+    digest: Digest
+    front: Floats | None = None
+    """The costs that scale a front's objectives, if not its own."""
+
+    @property
+    def name(self) -> str:
+        return self._choice()[0]
+
+    @property
+    def note(self) -> str:
+        return self._choice()[1]
+
+    def _choice(self) -> tuple[str, str]:
+        digest = self.digest
+        if not digest.progress.any_feasible:
+            return "violation", "No point is feasible, so this is the least violation."
+        if len(digest.signs) > HYPERVOLUME_OBJECTIVES:
+            return "distance", f"The least distance from the ideal point. {_SCALING}"
+        if len(digest.signs) > 1:
+            return _HYPERVOLUME, f"Of the points evaluated so far, up to {REFERENCE}. {_SCALING}"
+        name = label(digest.result, digest.result.objective_names[0])
+        if digest.job.noisy:
+            return name, "The median of recent evaluations, since the best would be luck."
+        return name, "The best feasible value so far."
+
+    def curve(self, islands: Sequence[int] | None = None) -> Curve:
+        """Of some islands, or of the whole run."""
+        digest, progress, sample = self.digest, self.digest.progress, self.digest.sample
+        wanted = list(progress.counts) if islands is None else islands
+        rows = np.isin(sample.scores.island, wanted) & ~sample.scores.failed
+        if not progress.any_feasible:
+            return least_so_far(progress.violation[island] for island in wanted)
+        if len(digest.signs) > 1:
+            rows &= sample.scores.feasible
+            return self._front_curve(sample.id[rows], sample.scores.values[rows], islands is None)
+        if digest.job.noisy:
+            ids, costs = _medians(Curve(sample.id[rows], sample.scores.value[rows]))
+        else:
+            ids, costs = least_so_far(progress.best[island] for island in wanted)
+        return Curve(ids, costs * digest.signs[0] + 0.0)
+
+    def _front_curve(self, ids: np.ndarray, costs: Floats, whole_run: bool) -> Curve:
+        digest, period = self.digest, self.digest.progress.period
+        front = front_costs(digest) if self.front is None else self.front
+        if costs.shape[1] > HYPERVOLUME_OBJECTIVES:
+            return least_so_far([Curve(ids, np.linalg.norm(normalise(costs, front), axis=1))])
+        ends = np.minimum(np.arange(period, digest.count + period, period), digest.count)
+        sampled = np.split(costs, np.searchsorted(ids, ends[:-1], side="right"))
+        best, volumes = costs[:0], []
+        for found in digest.progress.fronts[: len(ends)] if whole_run else sampled:
+            scaled = normalise(found, front)
+            if len(scaled := scaled[(scaled < REFERENCE).all(axis=1)]):
+                best = moocore.filter_dominated(np.vstack([best, scaled]))
+            volumes.append(scaled_hypervolume(best))
+        return Curve(ends, np.array(volumes))
+
+
+def front_costs(digest: Digest) -> Floats:
+    """The front; or until it has two points, what has been evaluated."""
+    found = [solution.fun * digest.signs for solution in digest.result.solutions]
+    scores = digest.sample.scores
+    return np.array(found) if len(found) > 1 else scores.values[~scores.failed]
+
+
+def _medians(evaluations: Curve) -> Curve:
+    """Of windows that lengthen as the run goes on and changes less."""
+    ids, values = evaluations
+    count = min(MEDIANS_DRAWN, math.ceil(math.sqrt(len(ids)) / 2))
+    ends = np.round(len(ids) * np.linspace(0, 1, count + 1) ** 2).astype(int)
+    medians = [np.median(values[start:stop]) for start, stop in itertools.pairwise(ends)]
+    return Curve(ids[ends[:-1]], np.array(medians))
+
+
+def progress(digest: Digest) -> Section | None:
+    measure = Measure(digest)
+    figure = progress_figure(measure.name, [("the run", charts.BLUE, measure.curve(), digest.count)])
+    return figure and Section("Progress", measure.note, [charts.without_legend(figure)])
+
+
+def progress_figure(name: str, lines: Sequence[tuple[str, str, Curve, int]]) -> Figure | None:
+    """Each line has a name, a colour, a curve, and the evaluations that it runs on to."""
+    if not (lines := [line for line in lines if len(line[2].values)]):
         return None
     traces = [
-        charts.line(group.name, [*x, len(record.timeline)], [*y, y[-1]], group.colour, "hv")
-        for group, x, y in curves
+        charts.line(title, [*x, end], [*y, y[-1]], colour, "hv")
+        for title, colour, (x, y), end in lines
     ]
-    scale = charts.value_axis(label, np.concatenate([y for _, _, y in curves]))
-    if label == _HYPERVOLUME:
-        scale = charts.axis(label)
+    scale = charts.value_axis(name, np.concatenate([curve.values for *_, curve, _ in lines]))
+    if name == _HYPERVOLUME:
+        scale = charts.axis(name)
     elif scale["type"] == "linear":
-        scale |= _without_the_start([(x, y) for _, x, y in curves], len(record.timeline))
-    figure = charts.figure(
-        traces, charts.axis("evaluations of all islands"), scale, showlegend=True
-    )
-    return Section("Convergence", note, [figure])
+        scale |= _without_the_start([(curve, end) for *_, curve, end in lines])
+    return charts.figure(traces, charts.axis("evaluations"), scale, showlegend=True)
 
 
-def _without_the_start(curves: list[Curve], total: int) -> charts.Axis:
+def _without_the_start(curves: Sequence[tuple[Curve, int]]) -> charts.Axis:
     """The first random points are often so bad that they would flatten all the rest."""
-    later = np.concatenate([y[max(0, int(np.sum(x <= START * total)) - 1) :] for x, y in curves])
+    later = np.concatenate(
+        [y[max(0, int(np.sum(x <= START * end)) - 1) :] for (x, y), end in curves]
+    )
     low, high = float(later.min()), float(later.max())
     margin = high / 10 - low / 10
     ends = charts.listed([low - margin, high + margin])
     return {"range": ends} if margin and None not in ends else {}
-
-
-def _measure(record: Record) -> tuple[str, str, Callable[[Group], Curve]]:
-    """What is drawn: its name, its explanation, and a group's curve."""
-    if not record.feasible.any():
-        note = "No point is feasible, so this is each island's least violation."
-        return "violation", note, lambda group: _best_so_far(record.rows(group), record.violation)
-    if record.job.kind == "front":
-        return _front_measure(record)
-    if record.job.noisy:
-        note = "The median of each island's recent evaluations, since its best would be luck."
-        return (
-            record.labels[0],
-            note,
-            lambda group: _medians(record.rows(group), record.values[:, 0]),
-        )
-    sign = record.signs[0]
-    costs = np.where(record.feasible, record.values[:, 0] * sign, np.inf)
-
-    def curve(group: Group) -> Curve:
-        x, y = _best_so_far(record.rows(group), costs)
-        return x, y * sign
-
-    return record.labels[0], "The best feasible value that each island has evaluated.", curve
-
-
-def _best_so_far(rows: Ints, costs: Floats) -> Curve:
-    rows = rows[np.isfinite(costs[rows])]
-    best = np.minimum.accumulate(costs[rows])
-    steps = charts.sample(np.flatnonzero(np.diff(best, prepend=np.inf)), STEPS_DRAWN)
-    return rows[steps] + 1, best[steps]
-
-
-def _medians(rows: Ints, values: Floats) -> Curve:
-    """Of windows that lengthen as the run goes on and changes less."""
-    rows = rows[np.isfinite(values[rows])]
-    count = min(MEDIANS_DRAWN, math.ceil(math.sqrt(len(rows)) / 2))
-    ends = np.round(len(rows) * np.linspace(0, 1, count + 1) ** 2).astype(int)
-    windows = [rows[start:stop] for start, stop in itertools.pairwise(ends)]
-    return rows[ends[:-1]] + 1, np.array([np.median(values[window]) for window in windows])
-
-
-def _front_measure(record: Record) -> tuple[str, str, Callable[[Group], Curve]]:
-    costs = record.values * record.signs
-    found = [solution.fun * record.signs for solution in record.result.solutions]
-    front = np.array(found) if len(found) > 1 else costs[record.feasible]
-    scaled = normalise(costs, front)
-    scaling = "Objectives are scaled so that the front runs from 0 to 1."
-    if costs.shape[1] > HYPERVOLUME_OBJECTIVES:
-        distances = np.where(record.feasible, np.linalg.norm(scaled, axis=1), np.inf)
-        note = f"Each island's least distance from the ideal point. {scaling}"
-        return "distance", note, lambda group: _best_so_far(record.rows(group), distances)
-
-    def curve(group: Group) -> Curve:
-        rows = record.rows(group)
-        rows = rows[record.feasible[rows] & (scaled[rows] < REFERENCE).all(axis=1)]
-        ends = np.linspace(0, len(costs), HYPERVOLUME_STEPS + 1).astype(np.int64)
-        best, volumes = scaled[:0], [0.0]
-        for start, stop in itertools.pairwise(np.searchsorted(rows, ends)):
-            if stop > start:
-                best = moocore.filter_dominated(np.vstack([best, scaled[rows[start:stop]]]))
-            volumes.append(scaled_hypervolume(best))
-        return ends, np.array(volumes)
-
-    note = f"The hypervolume of all that each island has evaluated, up to {REFERENCE}. {scaling}"
-    return _HYPERVOLUME, note, curve

@@ -1,61 +1,71 @@
-"""What the report knows of a run."""
+"""A run's sampled evaluations as named columns, for the charts and models that explain it."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from islands.model.arrays import Bools, Floats, Ints
-from islands.model.columns import value_labels
-from islands.model.job import Job
-from islands.model.outcomes import COORDINATOR, Scoring
-from islands.model.result import Result
-from islands.report.charts import COLOURS, GREY
-from islands.store.history import HistoryReader, Timeline
-
-_SCORED_AT_ONCE = 20_000
+from islands.model.arrays import Floats
+from islands.model.margins import constrained_values
+from islands.report import charts
+from islands.report.answer import label
+from islands.report.digest.digest import Digest
 
 
 @dataclass(frozen=True)
-class Group:
-    """What a chart draws in one colour: an island, or all that run one algorithm."""
-
+class Output:
     name: str
-    colour: str
-    islands: list[int]
+    values: Floats
+    """In the user's units and signs; NaN where an evaluation did not give it."""
+    low: float = -np.inf
+    high: float = np.inf
+    """Its limits, with an equality's tolerance."""
 
 
 class Record:
-    """Arrays have a row for each evaluation of the timeline."""
+    """Arrays have a row for each sampled evaluation that succeeded."""
 
-    def __init__(self, reader: HistoryReader, result: Result, timeline: Timeline) -> None:
-        self.reader, self.result, self.timeline = reader, result, timeline
-        self.job, self.space = reader.job, reader.job.space()
-        scoring = Scoring(self.job)
-        self.signs, self.labels = scoring.signs, objective_labels(self.job)
-        self.values: Floats = timeline.measures[:, : len(self.signs)]
-        """With the user's signs."""
-        parts = np.split(timeline.measures, range(_SCORED_AT_ONCE, len(timeline), _SCORED_AT_ONCE))
-        self.violation = np.concatenate([scoring.violations(part) for part in parts])
-        self.feasible: Bools = self.violation == 0
-        self.groups = _groups([island.algorithm for island in result.islands])
-        if (timeline.island == COORDINATOR).any():
-            self.groups.append(Group("starts and checks", GREY, [COORDINATOR]))
+    def __init__(self, digest: Digest) -> None:
+        self.digest, self.result = digest, digest.result
+        self.job, self.space, sample = digest.job, digest.space, digest.sample
+        rows = np.flatnonzero(~sample.scores.failed)
+        scores = sample.scores[rows]
+        self.id, self.coordinates = sample.id[rows], sample.coordinates[rows]
+        self.feasible = scores.feasible
+        self.unit = self.space.to_unit(self.coordinates)
+        self.numbers = self.space.to_numbers(self.coordinates)
 
-    def rows(self, group: Group) -> Ints:
-        return np.flatnonzero(np.isin(self.timeline.island, group.islands))
+        names, values = self.result.objective_names, scores.values * digest.signs
+        self.objectives = list(map(Output, names, values.T))
+        named = sample.named_outputs(rows)
+        self.constraints = []
+        for each in constrained_values(self.job, scores.constraints):
+            slack = self.job.equality_tolerance if each.low == each.high else 0
+            exact = named.get(each.output or "", each.values)
+            self.constraints.append(Output(each.name, exact, each.low - slack, each.high + slack))
+        # The tightest first, since only so many are drawn.
+        states = {status.name: status.state for status in self.result.constraints}
+        self.constraints.sort(key=lambda output: states.get(output.name) == "met")
+        outputs = {output.name: output for output in (*self.constraints, *self.objectives)}
+        for name, column in named.items():
+            is_repeat = any(np.array_equal(column, other) for other in values.T)
+            if name not in outputs and not is_repeat:
+                outputs[name] = Output(name, column)
+        self.outputs = [outputs.pop(name) for name in names] + list(outputs.values())
+        """Objectives, then constrained values, then the others."""
 
+    def __len__(self) -> int:
+        return len(self.id)
 
-def objective_labels(job: Job) -> list[str]:
-    count = len(job.objectives)
-    return Scoring(job).objective_names or (value_labels(count) if count > 1 else ["value"])
+    @property
+    def answer(self) -> Floats:
+        """Its coordinates, as a matrix of one row."""
+        return self.space.from_x(self.result.x, "x")[None]
 
+    def label(self, name: str) -> str:
+        return label(self.result, name)
 
-def _groups(algorithms: list[str]) -> list[Group]:
-    members: dict[str, list[int]] = {}
-    for index, name in enumerate(algorithms):
-        key = f"{index} {name}" if len(algorithms) <= len(COLOURS) else f"{name} islands"
-        members.setdefault(key, []).append(index)
-    return [
-        Group(name, COLOURS[index % len(COLOURS)], islands)
-        for index, (name, islands) in enumerate(members.items())
-    ]
+    def variable_axis(self, index: int) -> charts.Axis:
+        name, variable = self.label(self.space.names[index]), self.space.variables[index]
+        if variable.choices is not None:
+            return charts.named_axis(name, variable.choices)
+        return charts.log_axis(name, *variable.range) if variable.log else charts.axis(name)

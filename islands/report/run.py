@@ -1,108 +1,98 @@
-"""The report on one run."""
+"""The report on one run: the answer first, then what the run taught, then how it ran."""
 
 import json
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-import numpy as np
+from threadpoolctl import threadpool_limits
 
 from islands.formats.numerals import format_duration
-from islands.model.job import Job
-from islands.model.progress import format_value
-from islands.model.result import Result
-from islands.report.archipelago import budget_shares, migrations, worker_use, working_time
-from islands.report.convergence import convergence
+from islands.model.errors import bad_value
+from islands.report import answer, landscape, solutions
+from islands.report.archipelago import island_sections
+from islands.report.convergence import progress
+from islands.report.digest.digest import Digest
 from islands.report.failures import failures
-from islands.report.landscape import variables
-from islands.report.page import Heading, Section, Table, render
-from islands.report.record import Record, objective_labels
-from islands.report.solutions import solutions
-from islands.store.history import HistoryReader
-from islands.store.run import Run
+from islands.report.page import render
+from islands.report.parts import Fact, Heading, Section
+from islands.report.record import Record
+from islands.report.rounding import rounded
+from islands.report.sensitivity import sections as explained
+from islands.report.sensitivity.importance import importances
+from islands.report.sensitivity.tolerances import default_worsening, tolerances
+from islands.report.workers import worker_use
 
 OBJECTIVES_SHOWN = 6
 
-Fact = tuple[str, str, str]
+
+def run_report(path: Path, pair: Sequence[str] | None = None, worse_by: float | None = None) -> str:
+    digest = Digest(path)
+    return render(heading(digest, path.name), report_sections(digest, pair, worse_by))
 
 
-def run_report(path: Path) -> str:
-    with HistoryReader(path) as reader:
-        result, job = Run.read(reader), reader.job
-        facts, sections = list(_facts(result, job)), [_answer(result, job)]
-        if timeline := reader.timeline():
-            record = Record(reader, result, timeline)
-            span = format_duration(float(working_time(record)[1].max()))
-            facts.append(
-                ("time", span, f"{format_duration(timeline.seconds.sum())} of evaluations")
-            )
-            parts = (
-                convergence,
-                solutions,
-                variables,
-                budget_shares,
-                worker_use,
-                migrations,
-                failures,
-            )
-            sections += [part(record) for part in parts]
+def heading(digest: Digest, name: str) -> Heading:
+    result = digest.result
+    facts = answer.objectives(result)[:OBJECTIVES_SHOWN]
+    if digest.job.kind == "front":
+        facts = [fact._replace(remark=fact.remark or "at the compromise") for fact in facts]
+    facts += answer.improvements(result)[:OBJECTIVES_SHOWN]
+    for indicator, value in result.indicators.items():
+        facts.append(Fact(indicator, rounded(value), f"of {len(result.solutions):,} solutions"))
+    remark = f"of {result.budget:,}; {result.failures:,} failed; seed {result.seed}"
+    facts.append(Fact("evaluations", f"{result.nfev:,}", remark))
+    if digest.count:
+        worked = f"{format_duration(float(digest.activity.worked.sum()))} of evaluations"
+        facts.append(Fact("time", format_duration(digest.activity.span), worked))
+    message = "\n".join([result.message, *answer.advice(result)])
+    return Heading(result.title or name, message, facts, answer.warning(result))
+
+
+def answer_sections(digest: Digest) -> Iterator[Section | None]:
+    """Those that need no model, and so are cheap enough to follow a run with."""
+    result, kind = digest.result, digest.job.kind
+    if tables := answer.tables(result, space=digest.space):
+        yield Section("Compromise" if kind == "front" else "Answer", tables=tables)
+    if result.balanced is not None:
+        values = (f"{name} {value}" for name, value, _ in answer.objectives(result, result.balanced))
+        tables = answer.tables(result, result.balanced, digest.space)
+        yield Section("Balanced solution", ", ".join(values), tables=tables)
+    yield solutions.optima(result) if kind == "all_optima" else solutions.front(result)
+    yield solutions.residuals(result)
+    yield progress(digest)
+
+
+def report_sections(
+    digest: Digest, pair: Sequence[str] | None = None, worse_by: float | None = None
+) -> list[Section | None]:
+    if worse_by is not None and not (isinstance(worse_by, int | float) and 0 < worse_by < math.inf):
+        raise bad_value("worse_by", worse_by, "a number above 0, in the objective's units")
+    places = None if pair is None else explained.read_pair(pair, digest.space)
+    sections, internals = list(answer_sections(digest)), []
+    if digest.count:
+        record = Record(digest)
+        if len(record) and record.space.dimension and record.result.x is not None:
+            with threadpool_limits(1):  # small matrices, which more threads only slow down
+                sections += _lessons(record, places, worse_by)
+        sections.append(failures(record))
+        internals = [*island_sections(digest), worker_use(digest)]
     # The environment may hold secrets, and a report is made to be passed on.
-    settings = job.model_dump(exclude_defaults=True, exclude={"folder": True, "objective": {"env"}})
+    hidden = {"folder": True, "objective": {"env"}}
+    settings = digest.job.model_dump(exclude_defaults=True, exclude=hidden)
     shown = json.dumps(settings, indent=2, ensure_ascii=False)
-    sections.append(Section("Job", details=[("Settings", shown)], wide=True))
-    return render(Heading(path.name, result.message, facts), sections)
+    internals.append(Section("Job", details=[("Settings", shown)], wide=True))
+    title = "How the search ran: islands, workers and settings"
+    return [*sections, Section(title, folded=internals, wide=True)]
 
 
-def _facts(result: Result, job: Job) -> Iterator[Fact]:
-    labels = objective_labels(job)[:OBJECTIVES_SHOWN] if result.x is not None else []
-    intervals = result.interval if job.kind == "front" else [result.interval]
-    for index, label in enumerate(labels):
-        if result.interval is not None:
-            remark = f"95% interval {_range(intervals[index])}"
-            remark += f", from {result.replications:,} fresh replications"
-        elif result.search_estimate:
-            remark = "a search estimate, likely too good"
-        elif job.kind == "front":
-            remark = "at the compromise"
-        else:
-            remark = "the best found" if result.status == "finished" else "the best so far"
-        if not result.feasible:
-            remark = f"infeasible, by {result.violation:.6g}"
-        yield label, f"{np.ravel(result.fun)[index]:.6g}", remark
-    for name, value in result.indicators.items():
-        yield name, f"{value:.6g}", f"of {len(result.solutions):,} solutions"
-    yield (
-        "evaluations",
-        f"{result.nfev:,}",
-        f"of {result.budget:,}; {result.status}, seed {result.seed}",
-    )
-    yield "failures", f"{result.failures:,}", f"{result.retries:,} retries"
-
-
-def _range(interval: tuple[float, float] | None) -> str:
-    return "" if interval is None else "{:.6g} to {:.6g}".format(*interval)
-
-
-def _answer(result: Result, job: Job) -> Section | None:
-    if result.x is None:
-        return None
-    space = job.space()
-    values = space.to_values(space.from_x(result.x, "x"))
-    rows = []
-    for name, variable, value in zip(space.names, space.variables, values, strict=True):
-        low, high = variable.range
-        allowed = f"{format_value(low)} to {format_value(high)}"
-        margin = 0 if variable.log else 1e-9 * (high - low)
-        if variable.choices is not None:
-            allowed = f"one of {len(variable.choices):,}"
-        elif low < high and min(value - low, high - value) <= margin:
-            allowed += " (on a bound)"
-        rows.append((name, value, allowed))
-    tables = [Table(("variable", "value", "range"), rows)]
-    if result.outputs:
-        outputs = [
-            (n, v, _range(result.output_intervals.get(n))) for n, v in result.outputs.items()
-        ]
-        tables.append(
-            Table(("output", "value", "95% interval" if result.output_intervals else ""), outputs)
-        )
-    return Section("Compromise" if job.kind == "front" else "Answer", tables=tables)
+def _lessons(
+    record: Record, pair: tuple[int, int] | None, worse_by: float | None
+) -> Iterator[Section | None]:
+    found, ranking = importances(record), landscape.most_telling(record)
+    yield explained.importance_section(record, found)
+    if record.job.kind != "front" and record.result.feasible:
+        worsening = worse_by or default_worsening(record)
+        yield explained.tolerance_section(record, tolerances(record, worsening))
+    yield explained.contour_section(record, found, pair)
+    yield landscape.parallel_coordinates(record, ranking)
+    yield landscape.scatter_panels(record, ranking)

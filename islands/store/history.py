@@ -1,16 +1,17 @@
 """Questions about a run's whole history, answered without holding its points in memory."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from islands.model.arrays import Floats, Ints, row_keys, stack
+from islands.model.arrays import Floats, Ints, row_keys
+from islands.model.errors import RunFileError
 from islands.model.outcomes import Failure
-from islands.store.database import starts_like_sqlite
+from islands.store.database import open_to_read, starts_like_sqlite
 from islands.store.reader import PAGE, RunReader, to_matrix
 
 OutputRow = tuple[bytes, int, int, int, float, dict[str, Any]]
@@ -19,24 +20,29 @@ OutputRow = tuple[bytes, int, int, int, float, dict[str, Any]]
 
 @dataclass(frozen=True)
 class Timeline:
-    """Every evaluation but for its point, in the order in which they ended."""
+    """Consecutive evaluations but for their points, in the order in which they ended."""
 
+    id: Ints
     island: Ints
     started: Floats
     seconds: Floats
-    worker: Ints
-    """An index into `workers`."""
-    workers: list[str]
+    worker: Sequence[str]
     measures: Floats
-
-    def __len__(self) -> int:
-        return len(self.island)
+    failures: dict[int, Failure]
+    """By id."""
 
 
 class HistoryReader(RunReader):
     """Sees the evaluations that had ended at its first question, however the run goes on."""
 
     _last: int | None = None
+
+    @classmethod
+    def read_only(cls, path: Path) -> Self:
+        """One that never writes, not even to tidy up after a killed writer."""
+        if (connection := open_to_read(path, recover=False)) is None:
+            raise RunFileError(f"{path} is empty; its run may be about to start")
+        return cls(path, connection)
 
     @property
     def last(self) -> int:
@@ -50,37 +56,24 @@ class HistoryReader(RunReader):
             (first, min(first + PAGE - 1, self.last)) for first in range(1, self.last + 1, PAGE)
         )
 
-    def timeline(self) -> Timeline | None:
-        """None before the first evaluation."""
-        sql = "SELECT island, started, seconds, worker, measures FROM evaluations"
-        workers: dict[str, int] = {}
-        parts, measures = [], []
-        for span in self._spans():
-            rows = self._query(f"{sql} WHERE id BETWEEN ? AND ?", *span)
-            *numbers, names, blobs = zip(*rows, strict=True)
-            for name in dict.fromkeys(names):
-                workers.setdefault(name, len(workers))
-            parts.append([*map(np.array, numbers), np.array([workers[name] for name in names])])
-            measures.append(to_matrix(blobs))
-        if not parts:
+    def timeline(self, after: int, limit: int) -> Timeline | None:
+        """The evaluations that follow the one whose id is `after`; None at the end."""
+        span = after + 1, min(after + limit, self.last)
+        source = "FROM evaluations WHERE id BETWEEN ? AND ?"
+        rows = self._query(f"SELECT id, island, started, seconds, worker, measures {source}", *span)
+        if not rows:
             return None
-        island, started, seconds, worker = map(np.concatenate, zip(*parts, strict=True))
-        return Timeline(island, started, seconds, worker, list(workers), stack(measures, np.nan))
+        ids, islands, started, seconds, workers, blobs = zip(*rows, strict=True)
+        sql = f"SELECT id, failure, exit_status, output {source} AND failure IS NOT NULL"
+        failures = {key: Failure(*failure) for key, *failure in self._query(sql, *span)}
+        numbers = np.array(ids), np.array(islands), np.array(started), np.array(seconds)
+        return Timeline(*numbers, workers, to_matrix(blobs), failures)
 
-    def coordinates(self, rows: Ints) -> Floats:
-        """The points of some rows of the timeline, which are given in rising order."""
-        sql = "SELECT x FROM evaluations WHERE id IN (SELECT value FROM json_each(?)) ORDER BY id"
-        return to_matrix([x for (x,) in self._query(sql, json.dumps((rows + 1).tolist()))])
-
-    def failures(self) -> Iterator[tuple[Failure, int, int]]:
-        """Failures that share a reason: the first, its row of the timeline, and their number."""
-        sql = (
-            "SELECT min(id), count(*), failure, exit_status, output FROM evaluations "
-            "WHERE id BETWEEN ? AND ? AND failure IS NOT NULL GROUP BY failure ORDER BY 1"
-        )
-        for span in self._spans():
-            for first, count, *failure in self._query(sql, *span):
-                yield Failure(*failure), first - 1, count
+    def points(self, ids: Ints) -> tuple[Floats, list[str | None]]:
+        """The coordinates of some evaluations, by rising id, and their named outputs as JSON."""
+        sql = "SELECT x, outputs FROM evaluations WHERE id IN (SELECT value FROM json_each(?))"
+        x, outputs = zip(*self._query(f"{sql} ORDER BY id", json.dumps(ids.tolist())), strict=True)
+        return to_matrix(x), list(outputs)
 
     def routes(self) -> list[tuple[int, int, int]]:
         """(source, target, migrants in all)."""

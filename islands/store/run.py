@@ -8,7 +8,7 @@ from typing import Any, Self
 from islands.model.arrays import Floats
 from islands.model.columns import data_frame
 from islands.model.job import Job
-from islands.model.outcomes import COORDINATOR, Failure, Scoring
+from islands.model.outcomes import COORDINATOR, Failure, Scoring, Tally
 from islands.model.result import Result
 from islands.store.columns import evaluation_columns
 from islands.store.history import HistoryReader
@@ -52,14 +52,15 @@ class Run(Result):
     path: Path = field(compare=False)
 
     @classmethod
-    def read(cls, reader: RunReader) -> Self:
+    def read(cls, reader: RunReader, tally: Tally | None = None) -> Self:
+        """A `tally` spares counting the evaluations of a run that is still going."""
         stored = reader.value("result")
         if stored["status"] == "running":  # the result is saved less often than the evaluations
-            tally = reader.tally()
+            tally = tally or reader.tally()
             stored |= {"nfev": tally.nfev, "failures": tally.failures, "retries": tally.retries}
         run = cls.from_dict(stored, reader.job.space(), path=reader.path.absolute())
-        if "directions" not in stored:
-            with HistoryReader(reader.path) as history:
+        if "goal" not in stored:
+            with HistoryReader.read_only(reader.path) as history:
                 complete_old_result(run, history)
         return run
 

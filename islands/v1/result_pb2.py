@@ -16,7 +16,7 @@ _sym_db = _symbol_database.Default()
 from islands.v1 import job_pb2 as islands_dot_v1_dot_job__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17islands/v1/result.proto\x12\nislands.v1\x1a\x14islands/v1/job.proto\"\xf1\x06\n\x06Result\x12\"\n\x04\x62\x65st\x18\x01 \x01(\x0b\x32\x14.islands.v1.Solution\x12\x16\n\x0esolution_count\x18\x02 \x01(\x03\x12\x0c\n\x04nfev\x18\x03 \x01(\x03\x12\x0f\n\x07success\x18\x04 \x01(\x08\x12\x0f\n\x07message\x18\x05 \x01(\t\x12\x10\n\x08\x66\x61ilures\x18\x06 \x01(\x03\x12\x0f\n\x07retries\x18\x07 \x01(\x03\x12\x0c\n\x04seed\x18\x08 \x01(\x03\x12\x17\n\x0fsearch_estimate\x18\t \x01(\x08\x12\x36\n\nindicators\x18\n \x03(\x0b\x32\".islands.v1.Result.IndicatorsEntry\x12*\n\x07islands\x18\x0b \x03(\x0b\x32\x19.islands.v1.IslandSummary\x12&\n\x08\x62\x61lanced\x18\x0c \x01(\x0b\x32\x14.islands.v1.Solution\x12,\n\x0bimprovement\x18\r \x01(\x0b\x32\x17.islands.v1.Improvement\x12 \n\x05trend\x18\x0e \x01(\x0b\x32\x11.islands.v1.Trend\x12;\n\ractive_bounds\x18\x0f \x03(\x0b\x32$.islands.v1.Result.ActiveBoundsEntry\x12\x11\n\tresiduals\x18\x10 \x03(\x01\x12?\n\x0fstandard_errors\x18\x11 \x03(\x0b\x32&.islands.v1.Result.StandardErrorsEntry\x12\x12\n\x05title\x18\x12 \x01(\tH\x00\x88\x01\x01\x12,\n\x05units\x18\x13 \x03(\x0b\x32\x1d.islands.v1.Result.UnitsEntry\x12\x17\n\x0fobjective_names\x18\x14 \x03(\t\x12\x12\n\ndirections\x18\x15 \x03(\t\x1a\x31\n\x0fIndicatorsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a\x33\n\x11\x41\x63tiveBoundsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x1a\x35\n\x13StandardErrorsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a,\n\nUnitsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\x08\n\x06_title\"\x80\x01\n\x0bImprovement\x12\x0e\n\x06x0_fun\x18\x01 \x03(\x01\x12\x13\n\x0bx0_feasible\x18\x02 \x01(\x08\x12\x0e\n\x06\x61mount\x18\x03 \x03(\x01\x12&\n\x08interval\x18\x04 \x03(\x0b\x32\x14.islands.v1.Interval\x12\x14\n\x0creplications\x18\x05 \x01(\x03\"h\n\x05Trend\x12\x11\n\timproving\x18\x01 \x01(\x08\x12\x13\n\x0b\x65valuations\x18\x02 \x01(\x03\x12)\n\x07measure\x18\x03 \x01(\x0e\x32\x18.islands.v1.TrendMeasure\x12\x0c\n\x04gain\x18\x04 \x01(\x01\"\x8c\x06\n\x08Solution\x12\x1c\n\x01x\x18\x01 \x03(\x0b\x32\x11.islands.v1.Value\x12\x0b\n\x03\x66un\x18\x02 \x03(\x01\x12\x10\n\x08\x66\x65\x61sible\x18\x03 \x01(\x08\x12&\n\x08interval\x18\x04 \x03(\x0b\x32\x14.islands.v1.Interval\x12\x14\n\x0creplications\x18\x05 \x01(\x03\x12\x11\n\tviolation\x18\x06 \x01(\x01\x12\x32\n\x07outputs\x18\x07 \x03(\x0b\x32!.islands.v1.Solution.OutputsEntry\x12\x43\n\x10output_intervals\x18\x08 \x03(\x0b\x32).islands.v1.Solution.OutputIntervalsEntry\x12\x13\n\x06island\x18\t \x01(\x03H\x00\x88\x01\x01\x12=\n\rother_outputs\x18\n \x03(\x0b\x32&.islands.v1.Solution.OtherOutputsEntry\x12N\n\x16other_output_intervals\x18\x0b \x03(\x0b\x32..islands.v1.Solution.OtherOutputIntervalsEntry\x12\x31\n\x0b\x63onstraints\x18\x0c \x03(\x0b\x32\x1c.islands.v1.ConstraintStatus\x1a.\n\x0cOutputsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1aL\n\x14OutputIntervalsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12#\n\x05value\x18\x02 \x01(\x0b\x32\x14.islands.v1.Interval:\x02\x38\x01\x1a\x46\n\x11OtherOutputsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12 \n\x05value\x18\x02 \x01(\x0b\x32\x11.islands.v1.Value:\x02\x38\x01\x1aQ\n\x19OtherOutputIntervalsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12#\n\x05value\x18\x02 \x01(\x0b\x32\x14.islands.v1.Interval:\x02\x38\x01\x42\t\n\x07_island\"\xc7\x01\n\x10\x43onstraintStatus\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01\x12\x10\n\x03low\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x11\n\x04high\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12\x16\n\ttolerance\x18\x05 \x01(\x01H\x02\x88\x01\x01\x12\x0e\n\x06margin\x18\x06 \x01(\x01\x12*\n\x05state\x18\x07 \x01(\x0e\x32\x1b.islands.v1.ConstraintStateB\x06\n\x04_lowB\x07\n\x05_highB\x0c\n\n_tolerance\"%\n\x08Interval\x12\x0b\n\x03low\x18\x01 \x01(\x01\x12\x0c\n\x04high\x18\x02 \x01(\x01\"\x8f\x01\n\rIslandSummary\x12\x11\n\talgorithm\x18\x01 \x01(\t\x12\x0c\n\x04nfev\x18\x02 \x01(\x03\x12\r\n\x05share\x18\x03 \x01(\x01\x12\x11\n\x04\x62\x65st\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x0c\n\x04gain\x18\x05 \x01(\x01\x12\x12\n\nimmigrants\x18\x06 \x01(\x03\x12\x10\n\x08\x61\x63\x63\x65pted\x18\x07 \x01(\x03\x42\x07\n\x05_best\"\xd9\x02\n\nEvaluation\x12\x1c\n\x01x\x18\x01 \x03(\x0b\x32\x11.islands.v1.Value\x12\x0b\n\x03\x66un\x18\x02 \x03(\x01\x12\x10\n\x08\x66\x65\x61sible\x18\x03 \x01(\x08\x12\x34\n\x07outputs\x18\x04 \x03(\x0b\x32#.islands.v1.Evaluation.OutputsEntry\x12\x0c\n\x04seed\x18\x05 \x01(\x05\x12\x13\n\x06island\x18\x06 \x01(\x03H\x00\x88\x01\x01\x12$\n\x07\x66\x61ilure\x18\x07 \x01(\x0b\x32\x13.islands.v1.Failure\x12\x0f\n\x07retries\x18\x08 \x01(\x03\x12\x0f\n\x07started\x18\t \x01(\x01\x12\x0f\n\x07seconds\x18\n \x01(\x01\x12\x0e\n\x06worker\x18\x0b \x01(\t\x1a\x41\n\x0cOutputsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12 \n\x05value\x18\x02 \x01(\x0b\x32\x11.islands.v1.Value:\x02\x38\x01\x42\t\n\x07_island\"S\n\x07\x46\x61ilure\x12\x0e\n\x06reason\x18\x01 \x01(\t\x12\x18\n\x0b\x65xit_status\x18\x02 \x01(\x05H\x00\x88\x01\x01\x12\x0e\n\x06output\x18\x03 \x01(\tB\x0e\n\x0c_exit_status*\x9c\x01\n\x0cTrendMeasure\x12\x1d\n\x19TREND_MEASURE_UNSPECIFIED\x10\x00\x12\x17\n\x13TREND_MEASURE_VALUE\x10\x01\x12\x1b\n\x17TREND_MEASURE_VIOLATION\x10\x02\x12\x1d\n\x19TREND_MEASURE_HYPERVOLUME\x10\x03\x12\x18\n\x14TREND_MEASURE_OPTIMA\x10\x04*\x89\x01\n\x0f\x43onstraintState\x12 \n\x1c\x43ONSTRAINT_STATE_UNSPECIFIED\x10\x00\x12\x18\n\x14\x43ONSTRAINT_STATE_MET\x10\x01\x12\x1b\n\x17\x43ONSTRAINT_STATE_ACTIVE\x10\x02\x12\x1d\n\x19\x43ONSTRAINT_STATE_VIOLATED\x10\x03\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17islands/v1/result.proto\x12\nislands.v1\x1a\x14islands/v1/job.proto\"\xff\x06\n\x06Result\x12\"\n\x04\x62\x65st\x18\x01 \x01(\x0b\x32\x14.islands.v1.Solution\x12\x16\n\x0esolution_count\x18\x02 \x01(\x03\x12\x0c\n\x04nfev\x18\x03 \x01(\x03\x12\x0f\n\x07success\x18\x04 \x01(\x08\x12\x0f\n\x07message\x18\x05 \x01(\t\x12\x10\n\x08\x66\x61ilures\x18\x06 \x01(\x03\x12\x0f\n\x07retries\x18\x07 \x01(\x03\x12\x0c\n\x04seed\x18\x08 \x01(\x03\x12\x17\n\x0fsearch_estimate\x18\t \x01(\x08\x12\x36\n\nindicators\x18\n \x03(\x0b\x32\".islands.v1.Result.IndicatorsEntry\x12*\n\x07islands\x18\x0b \x03(\x0b\x32\x19.islands.v1.IslandSummary\x12&\n\x08\x62\x61lanced\x18\x0c \x01(\x0b\x32\x14.islands.v1.Solution\x12,\n\x0bimprovement\x18\r \x01(\x0b\x32\x17.islands.v1.Improvement\x12 \n\x05trend\x18\x0e \x01(\x0b\x32\x11.islands.v1.Trend\x12;\n\ractive_bounds\x18\x0f \x03(\x0b\x32$.islands.v1.Result.ActiveBoundsEntry\x12\x11\n\tresiduals\x18\x10 \x03(\x01\x12?\n\x0fstandard_errors\x18\x11 \x03(\x0b\x32&.islands.v1.Result.StandardErrorsEntry\x12\x12\n\x05title\x18\x12 \x01(\tH\x00\x88\x01\x01\x12,\n\x05units\x18\x13 \x03(\x0b\x32\x1d.islands.v1.Result.UnitsEntry\x12\x17\n\x0fobjective_names\x18\x14 \x03(\t\x12\x12\n\ndirections\x18\x15 \x03(\t\x12\x0c\n\x04goal\x18\x16 \x01(\t\x1a\x31\n\x0fIndicatorsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a\x33\n\x11\x41\x63tiveBoundsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x1a\x35\n\x13StandardErrorsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a,\n\nUnitsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\x08\n\x06_title\"\x80\x01\n\x0bImprovement\x12\x0e\n\x06x0_fun\x18\x01 \x03(\x01\x12\x13\n\x0bx0_feasible\x18\x02 \x01(\x08\x12\x0e\n\x06\x61mount\x18\x03 \x03(\x01\x12&\n\x08interval\x18\x04 \x03(\x0b\x32\x14.islands.v1.Interval\x12\x14\n\x0creplications\x18\x05 \x01(\x03\"h\n\x05Trend\x12\x11\n\timproving\x18\x01 \x01(\x08\x12\x13\n\x0b\x65valuations\x18\x02 \x01(\x03\x12)\n\x07measure\x18\x03 \x01(\x0e\x32\x18.islands.v1.TrendMeasure\x12\x0c\n\x04gain\x18\x04 \x01(\x01\"\x8c\x06\n\x08Solution\x12\x1c\n\x01x\x18\x01 \x03(\x0b\x32\x11.islands.v1.Value\x12\x0b\n\x03\x66un\x18\x02 \x03(\x01\x12\x10\n\x08\x66\x65\x61sible\x18\x03 \x01(\x08\x12&\n\x08interval\x18\x04 \x03(\x0b\x32\x14.islands.v1.Interval\x12\x14\n\x0creplications\x18\x05 \x01(\x03\x12\x11\n\tviolation\x18\x06 \x01(\x01\x12\x32\n\x07outputs\x18\x07 \x03(\x0b\x32!.islands.v1.Solution.OutputsEntry\x12\x43\n\x10output_intervals\x18\x08 \x03(\x0b\x32).islands.v1.Solution.OutputIntervalsEntry\x12\x13\n\x06island\x18\t \x01(\x03H\x00\x88\x01\x01\x12=\n\rother_outputs\x18\n \x03(\x0b\x32&.islands.v1.Solution.OtherOutputsEntry\x12N\n\x16other_output_intervals\x18\x0b \x03(\x0b\x32..islands.v1.Solution.OtherOutputIntervalsEntry\x12\x31\n\x0b\x63onstraints\x18\x0c \x03(\x0b\x32\x1c.islands.v1.ConstraintStatus\x1a.\n\x0cOutputsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1aL\n\x14OutputIntervalsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12#\n\x05value\x18\x02 \x01(\x0b\x32\x14.islands.v1.Interval:\x02\x38\x01\x1a\x46\n\x11OtherOutputsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12 \n\x05value\x18\x02 \x01(\x0b\x32\x11.islands.v1.Value:\x02\x38\x01\x1aQ\n\x19OtherOutputIntervalsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12#\n\x05value\x18\x02 \x01(\x0b\x32\x14.islands.v1.Interval:\x02\x38\x01\x42\t\n\x07_island\"\xc7\x01\n\x10\x43onstraintStatus\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01\x12\x10\n\x03low\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x11\n\x04high\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12\x16\n\ttolerance\x18\x05 \x01(\x01H\x02\x88\x01\x01\x12\x0e\n\x06margin\x18\x06 \x01(\x01\x12*\n\x05state\x18\x07 \x01(\x0e\x32\x1b.islands.v1.ConstraintStateB\x06\n\x04_lowB\x07\n\x05_highB\x0c\n\n_tolerance\"%\n\x08Interval\x12\x0b\n\x03low\x18\x01 \x01(\x01\x12\x0c\n\x04high\x18\x02 \x01(\x01\"\x8f\x01\n\rIslandSummary\x12\x11\n\talgorithm\x18\x01 \x01(\t\x12\x0c\n\x04nfev\x18\x02 \x01(\x03\x12\r\n\x05share\x18\x03 \x01(\x01\x12\x11\n\x04\x62\x65st\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x0c\n\x04gain\x18\x05 \x01(\x01\x12\x12\n\nimmigrants\x18\x06 \x01(\x03\x12\x10\n\x08\x61\x63\x63\x65pted\x18\x07 \x01(\x03\x42\x07\n\x05_best\"\xd9\x02\n\nEvaluation\x12\x1c\n\x01x\x18\x01 \x03(\x0b\x32\x11.islands.v1.Value\x12\x0b\n\x03\x66un\x18\x02 \x03(\x01\x12\x10\n\x08\x66\x65\x61sible\x18\x03 \x01(\x08\x12\x34\n\x07outputs\x18\x04 \x03(\x0b\x32#.islands.v1.Evaluation.OutputsEntry\x12\x0c\n\x04seed\x18\x05 \x01(\x05\x12\x13\n\x06island\x18\x06 \x01(\x03H\x00\x88\x01\x01\x12$\n\x07\x66\x61ilure\x18\x07 \x01(\x0b\x32\x13.islands.v1.Failure\x12\x0f\n\x07retries\x18\x08 \x01(\x03\x12\x0f\n\x07started\x18\t \x01(\x01\x12\x0f\n\x07seconds\x18\n \x01(\x01\x12\x0e\n\x06worker\x18\x0b \x01(\t\x1a\x41\n\x0cOutputsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12 \n\x05value\x18\x02 \x01(\x0b\x32\x11.islands.v1.Value:\x02\x38\x01\x42\t\n\x07_island\"S\n\x07\x46\x61ilure\x12\x0e\n\x06reason\x18\x01 \x01(\t\x12\x18\n\x0b\x65xit_status\x18\x02 \x01(\x05H\x00\x88\x01\x01\x12\x0e\n\x06output\x18\x03 \x01(\tB\x0e\n\x0c_exit_status*\x9c\x01\n\x0cTrendMeasure\x12\x1d\n\x19TREND_MEASURE_UNSPECIFIED\x10\x00\x12\x17\n\x13TREND_MEASURE_VALUE\x10\x01\x12\x1b\n\x17TREND_MEASURE_VIOLATION\x10\x02\x12\x1d\n\x19TREND_MEASURE_HYPERVOLUME\x10\x03\x12\x18\n\x14TREND_MEASURE_OPTIMA\x10\x04*\x89\x01\n\x0f\x43onstraintState\x12 \n\x1c\x43ONSTRAINT_STATE_UNSPECIFIED\x10\x00\x12\x18\n\x14\x43ONSTRAINT_STATE_MET\x10\x01\x12\x1b\n\x17\x43ONSTRAINT_STATE_ACTIVE\x10\x02\x12\x1d\n\x19\x43ONSTRAINT_STATE_VIOLATED\x10\x03\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -41,44 +41,44 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_SOLUTION_OTHEROUTPUTINTERVALSENTRY']._serialized_options = b'8\001'
   _globals['_EVALUATION_OUTPUTSENTRY']._loaded_options = None
   _globals['_EVALUATION_OUTPUTSENTRY']._serialized_options = b'8\001'
-  _globals['_TRENDMEASURE']._serialized_start=2786
-  _globals['_TRENDMEASURE']._serialized_end=2942
-  _globals['_CONSTRAINTSTATE']._serialized_start=2945
-  _globals['_CONSTRAINTSTATE']._serialized_end=3082
+  _globals['_TRENDMEASURE']._serialized_start=2800
+  _globals['_TRENDMEASURE']._serialized_end=2956
+  _globals['_CONSTRAINTSTATE']._serialized_start=2959
+  _globals['_CONSTRAINTSTATE']._serialized_end=3096
   _globals['_RESULT']._serialized_start=62
-  _globals['_RESULT']._serialized_end=943
-  _globals['_RESULT_INDICATORSENTRY']._serialized_start=730
-  _globals['_RESULT_INDICATORSENTRY']._serialized_end=779
-  _globals['_RESULT_ACTIVEBOUNDSENTRY']._serialized_start=781
-  _globals['_RESULT_ACTIVEBOUNDSENTRY']._serialized_end=832
-  _globals['_RESULT_STANDARDERRORSENTRY']._serialized_start=834
-  _globals['_RESULT_STANDARDERRORSENTRY']._serialized_end=887
-  _globals['_RESULT_UNITSENTRY']._serialized_start=889
-  _globals['_RESULT_UNITSENTRY']._serialized_end=933
-  _globals['_IMPROVEMENT']._serialized_start=946
-  _globals['_IMPROVEMENT']._serialized_end=1074
-  _globals['_TREND']._serialized_start=1076
-  _globals['_TREND']._serialized_end=1180
-  _globals['_SOLUTION']._serialized_start=1183
-  _globals['_SOLUTION']._serialized_end=1963
-  _globals['_SOLUTION_OUTPUTSENTRY']._serialized_start=1673
-  _globals['_SOLUTION_OUTPUTSENTRY']._serialized_end=1719
-  _globals['_SOLUTION_OUTPUTINTERVALSENTRY']._serialized_start=1721
-  _globals['_SOLUTION_OUTPUTINTERVALSENTRY']._serialized_end=1797
-  _globals['_SOLUTION_OTHEROUTPUTSENTRY']._serialized_start=1799
-  _globals['_SOLUTION_OTHEROUTPUTSENTRY']._serialized_end=1869
-  _globals['_SOLUTION_OTHEROUTPUTINTERVALSENTRY']._serialized_start=1871
-  _globals['_SOLUTION_OTHEROUTPUTINTERVALSENTRY']._serialized_end=1952
-  _globals['_CONSTRAINTSTATUS']._serialized_start=1966
-  _globals['_CONSTRAINTSTATUS']._serialized_end=2165
-  _globals['_INTERVAL']._serialized_start=2167
-  _globals['_INTERVAL']._serialized_end=2204
-  _globals['_ISLANDSUMMARY']._serialized_start=2207
-  _globals['_ISLANDSUMMARY']._serialized_end=2350
-  _globals['_EVALUATION']._serialized_start=2353
-  _globals['_EVALUATION']._serialized_end=2698
-  _globals['_EVALUATION_OUTPUTSENTRY']._serialized_start=2622
-  _globals['_EVALUATION_OUTPUTSENTRY']._serialized_end=2687
-  _globals['_FAILURE']._serialized_start=2700
-  _globals['_FAILURE']._serialized_end=2783
+  _globals['_RESULT']._serialized_end=957
+  _globals['_RESULT_INDICATORSENTRY']._serialized_start=744
+  _globals['_RESULT_INDICATORSENTRY']._serialized_end=793
+  _globals['_RESULT_ACTIVEBOUNDSENTRY']._serialized_start=795
+  _globals['_RESULT_ACTIVEBOUNDSENTRY']._serialized_end=846
+  _globals['_RESULT_STANDARDERRORSENTRY']._serialized_start=848
+  _globals['_RESULT_STANDARDERRORSENTRY']._serialized_end=901
+  _globals['_RESULT_UNITSENTRY']._serialized_start=903
+  _globals['_RESULT_UNITSENTRY']._serialized_end=947
+  _globals['_IMPROVEMENT']._serialized_start=960
+  _globals['_IMPROVEMENT']._serialized_end=1088
+  _globals['_TREND']._serialized_start=1090
+  _globals['_TREND']._serialized_end=1194
+  _globals['_SOLUTION']._serialized_start=1197
+  _globals['_SOLUTION']._serialized_end=1977
+  _globals['_SOLUTION_OUTPUTSENTRY']._serialized_start=1687
+  _globals['_SOLUTION_OUTPUTSENTRY']._serialized_end=1733
+  _globals['_SOLUTION_OUTPUTINTERVALSENTRY']._serialized_start=1735
+  _globals['_SOLUTION_OUTPUTINTERVALSENTRY']._serialized_end=1811
+  _globals['_SOLUTION_OTHEROUTPUTSENTRY']._serialized_start=1813
+  _globals['_SOLUTION_OTHEROUTPUTSENTRY']._serialized_end=1883
+  _globals['_SOLUTION_OTHEROUTPUTINTERVALSENTRY']._serialized_start=1885
+  _globals['_SOLUTION_OTHEROUTPUTINTERVALSENTRY']._serialized_end=1966
+  _globals['_CONSTRAINTSTATUS']._serialized_start=1980
+  _globals['_CONSTRAINTSTATUS']._serialized_end=2179
+  _globals['_INTERVAL']._serialized_start=2181
+  _globals['_INTERVAL']._serialized_end=2218
+  _globals['_ISLANDSUMMARY']._serialized_start=2221
+  _globals['_ISLANDSUMMARY']._serialized_end=2364
+  _globals['_EVALUATION']._serialized_start=2367
+  _globals['_EVALUATION']._serialized_end=2712
+  _globals['_EVALUATION_OUTPUTSENTRY']._serialized_start=2636
+  _globals['_EVALUATION_OUTPUTSENTRY']._serialized_end=2701
+  _globals['_FAILURE']._serialized_start=2714
+  _globals['_FAILURE']._serialized_end=2797
 # @@protoc_insertion_point(module_scope)

@@ -34,7 +34,7 @@ CONSTRAINT_STATE_ACTIVE: ConstraintState
 CONSTRAINT_STATE_VIOLATED: ConstraintState
 
 class Result(_message.Message):
-    __slots__ = ("best", "solution_count", "nfev", "success", "message", "failures", "retries", "seed", "search_estimate", "indicators", "islands", "balanced", "improvement", "trend", "active_bounds", "residuals", "standard_errors", "title", "units", "objective_names", "directions")
+    __slots__ = ("best", "solution_count", "nfev", "success", "message", "failures", "retries", "seed", "search_estimate", "indicators", "islands", "balanced", "improvement", "trend", "active_bounds", "residuals", "standard_errors", "title", "units", "objective_names", "directions", "goal")
     class IndicatorsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -84,6 +84,7 @@ class Result(_message.Message):
     UNITS_FIELD_NUMBER: _ClassVar[int]
     OBJECTIVE_NAMES_FIELD_NUMBER: _ClassVar[int]
     DIRECTIONS_FIELD_NUMBER: _ClassVar[int]
+    GOAL_FIELD_NUMBER: _ClassVar[int]
     best: Solution
     solution_count: int
     nfev: int
@@ -105,7 +106,8 @@ class Result(_message.Message):
     units: _containers.ScalarMap[str, str]
     objective_names: _containers.RepeatedScalarFieldContainer[str]
     directions: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, best: _Optional[_Union[Solution, _Mapping]] = ..., solution_count: _Optional[int] = ..., nfev: _Optional[int] = ..., success: _Optional[bool] = ..., message: _Optional[str] = ..., failures: _Optional[int] = ..., retries: _Optional[int] = ..., seed: _Optional[int] = ..., search_estimate: _Optional[bool] = ..., indicators: _Optional[_Mapping[str, float]] = ..., islands: _Optional[_Iterable[_Union[IslandSummary, _Mapping]]] = ..., balanced: _Optional[_Union[Solution, _Mapping]] = ..., improvement: _Optional[_Union[Improvement, _Mapping]] = ..., trend: _Optional[_Union[Trend, _Mapping]] = ..., active_bounds: _Optional[_Mapping[str, str]] = ..., residuals: _Optional[_Iterable[float]] = ..., standard_errors: _Optional[_Mapping[str, float]] = ..., title: _Optional[str] = ..., units: _Optional[_Mapping[str, str]] = ..., objective_names: _Optional[_Iterable[str]] = ..., directions: _Optional[_Iterable[str]] = ...) -> None: ...
+    goal: str
+    def __init__(self, best: _Optional[_Union[Solution, _Mapping]] = ..., solution_count: _Optional[int] = ..., nfev: _Optional[int] = ..., success: _Optional[bool] = ..., message: _Optional[str] = ..., failures: _Optional[int] = ..., retries: _Optional[int] = ..., seed: _Optional[int] = ..., search_estimate: _Optional[bool] = ..., indicators: _Optional[_Mapping[str, float]] = ..., islands: _Optional[_Iterable[_Union[IslandSummary, _Mapping]]] = ..., balanced: _Optional[_Union[Solution, _Mapping]] = ..., improvement: _Optional[_Union[Improvement, _Mapping]] = ..., trend: _Optional[_Union[Trend, _Mapping]] = ..., active_bounds: _Optional[_Mapping[str, str]] = ..., residuals: _Optional[_Iterable[float]] = ..., standard_errors: _Optional[_Mapping[str, float]] = ..., title: _Optional[str] = ..., units: _Optional[_Mapping[str, str]] = ..., objective_names: _Optional[_Iterable[str]] = ..., directions: _Optional[_Iterable[str]] = ..., goal: _Optional[str] = ...) -> None: ...
 
 class Improvement(_message.Message):
     __slots__ = ("x0_fun", "x0_feasible", "amount", "interval", "replications")

@@ -10,7 +10,8 @@ import numpy as np
 from islands.report import charts
 from islands.report.comparison.scores import Row
 from islands.report.comparison.statistics import LEVELS, rank
-from islands.report.page import Figure, Heading, Section, Table, render
+from islands.report.page import render
+from islands.report.parts import Figure, Heading, Section, Table
 
 FEW_ROWS = 10  # below it, the tests' approximations are rough
 

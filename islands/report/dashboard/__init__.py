@@ -1,0 +1,1 @@
+"""`islands dashboard`: a local page that lists runs, compares them, and follows one live."""

@@ -1,0 +1,1 @@
+"""What the report and the dashboard know of a run, in bounded memory."""

@@ -1,0 +1,66 @@
+"""A run file, of which each update reads only the new evaluations."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from islands.model.outcomes import COORDINATOR, Scoring, Tally
+from islands.model.population import Layout
+from islands.report.digest.activity import Activity
+from islands.report.digest.failures import FailureLog
+from islands.report.digest.progress import Progress
+from islands.report.digest.sample import Sample
+from islands.store.history import HistoryReader, Timeline
+from islands.store.run import Run
+
+ROWS_A_READ = 10_000  # each on a connection of its own, so that a writer never waits for long
+
+
+class Digest:
+    def __init__(self, path: Path, open_run: Callable[[Path], HistoryReader] = HistoryReader):
+        self.path, self._open = path, open_run
+        with open_run(path) as reader:
+            self._begin(reader)
+        self.update()
+
+    def _begin(self, reader: HistoryReader) -> None:
+        self.job, self.count = reader.job, 0
+        self.space, self._scoring = self.job.space(), Scoring(self.job)
+        self.signs, measured = self._scoring.signs, len(self._scoring.output_names)
+        self._scoring.layout = Layout(0, len(self.signs), measured)  # few points are ever read
+        self.sample = Sample(self.space, self._scoring.layout)
+        self.progress = Progress(len(self.signs))
+        self.activity, self.failures = Activity(), FailureLog()
+        self._created, self._stored = reader.value("created"), None
+
+    def update(self) -> None:
+        """Read the result, and the evaluations that have ended since the last time."""
+        with self._open(self.path) as reader:
+            if reader.value("created") != self._created or reader.last < self.count:
+                self._begin(reader)  # another run has taken the file's name
+            last = reader.last
+        while self.count < last:
+            with self._open(self.path) as reader:
+                if (timeline := reader.timeline(self.count, ROWS_A_READ)) is None:
+                    break
+                self._add(timeline, reader)
+        with self._open(self.path) as reader:
+            stored = reader.value("result")
+            if stored != self._stored or stored["status"] == "running":
+                tally = Tally(self.count, self.failures.total, stored["retries"])
+                self.result, self._stored = Run.read(reader, tally), stored
+
+    def routes(self) -> list[tuple[int, int, int]]:
+        with self._open(self.path) as reader:
+            return reader.routes()
+
+    def _add(self, timeline: Timeline, reader: HistoryReader) -> None:
+        no_points = np.zeros((len(timeline.id), 0))
+        scores = self._scoring.score(no_points, timeline.measures, COORDINATOR)
+        scores.island[:] = timeline.island
+        self.sample.add(timeline, scores, reader)
+        self.failures.add(timeline, reader)
+        self.progress.add(timeline, scores)
+        self.activity.add(timeline)
+        self.count = int(timeline.id[-1])

@@ -1,0 +1,147 @@
+"""How far each variable can move from the answer, with the others held there."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from islands.model.arrays import Bools, Floats
+from islands.report.record import Output, Record
+from islands.report.sensitivity.models import GOOD_FIT, Design, Fit
+
+DEFAULT_SHARE = 0.01  # of the answer's value: the worsening that is allowed unless one is given
+LIMITS_MODELLED = 8
+STEPS = 400
+# The points of a model lie within so many allowed worsenings of the answer's value. A close model
+# is the sharper, and a wide one has points in more directions, so each is tried in turn.
+REGIONS = (25, 1_000, np.inf)
+SURE_WITHIN = 0.2  # a model's deviation, as a share of the allowed worsening or an output's spread
+
+
+@dataclass(frozen=True)
+class Reach:
+    """Where a move in one direction ends."""
+
+    position: float
+    """In the unit box."""
+    cause: Literal["objective", "limit", "bound", "unknown"]
+    limit: str = ""
+
+
+@dataclass(frozen=True)
+class Tolerances:
+    worsening: float
+    reaches: dict[tuple[int, int], Reach]
+    """By free variable, and direction: -1 or 1. Empty if no model fits."""
+    r2: float
+    """The least among the models that were used."""
+    unchecked: int
+    """The limits that were not modelled."""
+
+
+def default_worsening(record: Record) -> float:
+    """1% of the value; of a typical gap to it, where the value is near 0 or mostly an offset."""
+    first = record.objectives[0].values[:100]  # before the search has closed in
+    best = float(record.result.fun)
+    gap = float(np.median(np.abs(first - best))) or float(np.abs(first - best).max()) or 1.0
+    share = DEFAULT_SHARE * abs(best)
+    worsening = share if 1e-4 * gap <= share <= 0.1 * gap else DEFAULT_SHARE * gap
+    if record.result.interval is not None:  # the noise of one evaluation hides anything finer
+        half_width = float(np.ptp(record.result.interval)) / 2
+        worsening = max(worsening, half_width * np.sqrt(record.result.replications) / 2)
+    return float(f"{worsening:.2g}")
+
+
+def tolerances(record: Record, worsening: float) -> Tolerances:
+    space, objective = record.space, record.objectives[0]
+    answer = space.to_unit(record.answer)[0]
+    moves = [(v, side) for v in np.flatnonzero(~space.unordered).tolist() for side in (-1, 1)]
+    limits = _tightest(record)
+    distances = np.abs(objective.values - record.result.fun)
+    reaches: dict[tuple[int, int], Reach] = {}
+    r2, rows_before = 1.0, 0
+    for region in REGIONS:
+        rows = np.flatnonzero(distances <= region * worsening)
+        moves = [move for move in moves if move not in reaches or reaches[move].cause == "unknown"]
+        if not moves or len(rows) == rows_before:
+            continue
+        design, rows_before = Design(record, rows), len(rows)
+        if not (fits := _good_fits(design, [objective, *(limit for limit, _ in limits)], rows)):
+            continue
+        r2 = min(r2, *(fit.r2 for fit in fits if fit))
+        for move in moves:
+            reach = _walk(record, _path(record, answer, *move), move[0], worsening, fits, limits)
+            known = reaches.get(move, reach)
+            if reach.cause != "unknown" or (reach.position - known.position) * move[1] >= 0:
+                reaches[move] = reach
+    return Tolerances(worsening, reaches, r2, len(record.constraints) - len(limits))
+
+
+def _tightest(record: Record) -> list[tuple[Output, float]]:
+    """Constrained values, each with its value at the answer, by margin over their spread."""
+    statuses = {status.name: status for status in record.result.constraints}
+    found = [(each, statuses[each.name]) for each in record.constraints if each.name in statuses]
+    found.sort(key=lambda pair: pair[1].margin / (float(np.ptp(pair[0].values)) or 1e-300))
+    return [(output, status.value) for output, status in found[:LIMITS_MODELLED]]
+
+
+def _good_fits(design: Design, outputs: list[Output], rows: np.ndarray) -> list[Fit | None]:
+    """Empty unless all are good. A limited value that never changes needs none."""
+    fits: list[Fit | None] = []
+    for output in outputs:
+        fit = design.fit(output.values)
+        is_constant = bool(fits) and np.ptp(output.values[rows]) == 0
+        if not is_constant and (fit is None or fit.r2 < GOOD_FIT):
+            return []
+        fits.append(fit)
+    return fits
+
+
+def _path(record: Record, answer: Floats, variable: int, side: int) -> Floats:
+    """From the answer to a bound, in steps that lengthen by a few percent each."""
+    room = 1 - answer[variable] if side > 0 else answer[variable]
+    path = np.tile(answer, (STEPS + 1, 1))
+    path[1:, variable] += side * room * np.geomspace(1e-5, 1, STEPS)
+    return record.space.snap(path.clip(0, 1))
+
+
+def _walk(
+    record: Record,
+    path: Floats,
+    variable: int,
+    worsening: float,
+    fits: list[Fit | None],
+    limits: list[tuple[Output, float]],
+) -> Reach:
+    """Each model gives the change from the answer, so that its error there does not count."""
+    assert fits[0] is not None
+    change, deviation = _change(fits[0], path)
+    unsure = deviation > SURE_WITHIN * worsening
+    ends: list[tuple[int, Reach]] = []
+
+    def end_before(steps: Bools, cause: Literal["objective", "limit", "unknown"], name: str) -> None:
+        if steps.any():
+            last = max(0, int(steps.argmax()) - 1)
+            ends.append((last, Reach(float(path[last, variable]), cause, name)))
+
+    for fit, (limit, at_answer) in zip(fits[1:], limits, strict=True):
+        if fit is not None:
+            shift, error = _change(fit, path)
+            excess = np.maximum(limit.low - at_answer - shift, at_answer + shift - limit.high)
+            spread = float(fit.model.y.std())
+            unsure |= (error > SURE_WITHIN * spread) & (excess + 2 * error > 0)
+            # An active limit must not seem broken by a variable that has no effect on it.
+            if (clearly := excess > 2 * error + 1e-3 * spread).any():
+                kept = np.flatnonzero(excess[: clearly.argmax()] <= 0)
+                end_before(np.arange(len(path)) > kept.max(initial=0), "limit", limit.name)
+    end_before(change * record.digest.signs[0] > worsening, "objective", "")
+    end_before(unsure, "unknown", "")
+    return min(ends, key=lambda end: end[0])[1] if ends else Reach(path[-1, variable], "bound")
+
+
+def _change(fit: Fit, path: Floats) -> tuple[Floats, Floats]:
+    """From the path's first point: the predicted change, and its standard deviation."""
+    values, deviations = fit.model.predict(path)
+    shared = fit.model.covariance(path[:1], path)[0]
+    variances = deviations**2 + deviations[0] ** 2 - 2 * shared
+    return values - values[0], np.sqrt(variances.clip(0))
