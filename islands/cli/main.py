@@ -11,8 +11,10 @@ from islands.cli import remote
 from islands.cli.algorithms import algorithms
 from islands.cli.check import check
 from islands.cli.compare import compare
+from islands.cli.dashboard import dashboard
 from islands.cli.export import export
 from islands.cli.init import init
+from islands.cli.pick import pick
 from islands.cli.report import report
 from islands.cli.runs import resume, run, show
 from islands.cli.schema import schema
@@ -21,7 +23,20 @@ from islands.model.errors import JobError, RunError, RunFileError
 
 BAD_INPUT = 2
 
-_LOCAL = init, check, run, resume, show, report, export, compare, algorithms, schema
+_LOCAL = (
+    init,
+    check,
+    run,
+    resume,
+    show,
+    report,
+    dashboard,
+    pick,
+    export,
+    compare,
+    algorithms,
+    schema,
+)
 
 app = typer.Typer(
     help="Optimise expensive, noisy simulations on islands of algorithms.",

@@ -17,7 +17,9 @@ from islands.model.errors import JobError
 from islands.model.job import Job
 from islands.model.result import Result
 from islands.objectives.builtin import complete_builtin
-from islands.runtime.run import run_job
+from islands.objectives.fingerprint import fingerprint
+from islands.runtime.outage import OUTAGE
+from islands.runtime.run import run_job, say_finished
 from islands.runtime.stopping import Stop
 from islands.store.reader import RunReader
 from islands.store.run import Run
@@ -33,12 +35,12 @@ MaxTime = Annotated[
     float | None, typer.Option(help="Stop after this many seconds; without a budget, finish then.")
 ]
 Mode = Annotated[
-        bool | None,
-        typer.Option(
-            "--asynchronous/--repeatable",
-            help="Let no worker wait, or give the same answer every time. [default: the job's]",
-        ),
-    ]
+    bool | None,
+    typer.Option(
+        "--asynchronous/--repeatable",
+        help="Let no worker wait, or give the same answer every time. [default: the job's]",
+    ),
+]
 
 
 def run(
@@ -84,11 +86,18 @@ def resume(
     """
     with RunReader(run_file) as reader:
         job, stored = reader.job, Run.read(reader)
-    if stored.status == "finished" and budget in (None, stored.budget):
-        _conclude(stored, job, as_json)
-        return
+        known_files = reader.value("fingerprint")
     own_code = [c.function for c in job.constraints] + [a.implementation for a in job.algorithm]
-    if job.objective.kind in ("function", "external") or any(own_code):
+    from_python = job.objective.kind in ("function", "external") or any(own_code)
+    extended = budget not in (None, stored.budget) or (job.timed and max_time is not None)
+    if stored.status == "finished" and not extended:
+        # A simulator that is still here, and has been edited, is checked against the run.
+        comparable = not from_python and known_files and os.path.isdir(job.folder)
+        if not comparable or fingerprint(job.replace(store=run_file.absolute())) == known_files:
+            say_finished()
+            _conclude(stored, job, as_json)
+            return
+    if from_python:
         raise JobError(
             f"{run_file} was written from Python, and holds no code; to resume it, make the same "
             "call again with this file as its store"
@@ -132,12 +141,13 @@ def _conclude(result: Result, job: Job, as_json: bool, signal: int | None = None
     advice = (
         f"To go on: islands resume {path}" if result.status == "stopped" else f"Run file: {path}"
     )
-    if as_json and result.status == "failed":
+    failed = result.status == "failed" or result.message.startswith(OUTAGE)
+    if as_json and failed:
         print(result.message, file=sys.stderr)
     print(f"\n{advice}", file=sys.stderr)
     if signal is not None:
         raise typer.Exit(128 + signal)
-    if result.status == "failed":
+    if failed:
         raise typer.Exit(1)
 
 

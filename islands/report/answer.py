@@ -35,14 +35,18 @@ def warning(result: Result) -> str | None:
     }.get(result.status, [])
     if result.x is not None and not result.feasible:
         misses = [_miss(result, each) for each in result.constraints if each.state == "violated"]
-        missed = _listed(misses, "; ") or f"it misses the constraints by {rounded(result.violation)}"
+        missed = (
+            _listed(misses, "; ") or f"it misses the constraints by {rounded(result.violation)}"
+        )
         sentences.insert(0, f"INFEASIBLE: {missed}.")
     return " ".join(sentences) or None
 
 
 def _miss(result: Result, status: ConstraintStatus) -> str:
     value = rounded(status.value, result.output_intervals.get(status.name))
-    return f"{status.name} is {_with_unit(result, status.name, value)}, and must be {_limit(status)}"
+    return (
+        f"{status.name} is {_with_unit(result, status.name, value)}, and must be {_limit(status)}"
+    )
 
 
 def _listed(items: Sequence[str], separator: str = ", ") -> str:
@@ -88,19 +92,22 @@ def improvements(result: Result) -> list[Fact]:
     """How each objective compares with its value at x0."""
     if (gain := result.improvement) is None:
         return []
-    facts, starts = [], np.ravel(gain.x0_fun).tolist()
+    facts, starts = [], _per_objective(gain.x0_fun, result.interval)  # as noisy as the answer
     amounts = _per_objective(gain.amount, gain.interval)
-    for name, start, (amount, interval) in zip(result.objective_names, starts, amounts, strict=True):
+    for index, name in enumerate(result.objective_names):
+        (start, noise), (amount, interval) = starts[index], amounts[index]
         change = _with_unit(result, name, rounded(abs(amount), interval))
         if start and abs(amount / start) < 100:
             change += f" ({100 * abs(amount / start):.3g}%)"
         change = f"{change} {'better' if amount > 0 else 'worse'}" if amount else "no change"
-        remark = f"x0 gives {rounded(start, interval)}"
+        remark = f"x0 gives {rounded(start, noise)}"
         remark += "" if gain.x0_feasible else " and is infeasible"
         if interval is not None:
             remark += f"; 95% interval of the gain {span(interval)}"
             remark += ", so it may be chance" if interval[0] < 0 < interval[1] else ""
-        facts.append(Fact(f"{name} against x0" if len(starts) > 1 else "Against x0", change, remark))
+        facts.append(
+            Fact(f"{name} against x0" if len(starts) > 1 else "Against x0", change, remark)
+        )
     return facts
 
 
@@ -183,7 +190,9 @@ def _constraints(result: Result, point: Point) -> Table:
         interval = point.output_intervals.get(status.name)
         value = rounded(status.value, interval, _digits(result))
         unit, margin = result.units.get(status.name, ""), rounded(status.margin, interval, 3)
-        rows.append((status.name, value, span(interval), unit, _limit(status), margin, status.state))
+        rows.append(
+            (status.name, value, span(interval), unit, _limit(status), margin, status.state)
+        )
     header = "constraint", "value", "95% interval", "unit", "limit", "margin", "state"
     more = len(urgent) - len(rows)
     return Table(header, rows, f"islands export gives the other {more:,}." if more else "")
@@ -221,7 +230,9 @@ def solutions_table(result: Result, count: int) -> Table:
         cells.append((", ".join(marks.get(row, ())), *values, *(rounded(x[n]) for n in names)))
     header = ["", *(label(result, name) for name in (*result.objective_names, *names))]
     whole = len(rows) == len(solutions) and len(names) == len(result.variables())
-    note = "" if whole else f"{len(rows):,} of {len(solutions):,}; islands export gives them in full."
+    note = (
+        "" if whole else f"{len(rows):,} of {len(solutions):,}; islands export gives them in full."
+    )
     return Table(header, cells, note).without_empty_columns()
 
 

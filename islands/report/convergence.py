@@ -102,7 +102,9 @@ def _medians(evaluations: Curve) -> Curve:
 
 def progress(digest: Digest) -> Section | None:
     measure = Measure(digest)
-    figure = progress_figure(measure.name, [("the run", charts.BLUE, measure.curve(), digest.count)])
+    figure = progress_figure(
+        measure.name, [("the run", charts.BLUE, measure.curve(), digest.count)]
+    )
     return figure and Section("Progress", measure.note, [charts.without_legend(figure)])
 
 

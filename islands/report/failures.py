@@ -64,7 +64,7 @@ def _detail(digest: Digest, heading: str, lead: str, failed: FailedEvaluation) -
 
 
 def _where(splits: list[_Split], failed: Bools) -> str:
-    """The best split, if it passes a G-test with Bonferroni's correction for all that were tried."""
+    """The best split, if it passes a G-test with Bonferroni's correction for all those tried."""
     best = splits[0]
     if best.statistic < chdtri(1, FALSE_ALARMS / (len(splits) * len(failed))):
         return "No single variable explains where."
@@ -88,7 +88,10 @@ def _best_split(record: Record, variable: int, values: Floats, failed: Bools) ->
         inside = level_of == best
         words = f"{name} is {'' if is_worse else 'not '}{choices[int(levels[best])]}"
     else:
-        inside, edge = level_of <= best, levels[best if is_worse else min(best + 1, len(levels) - 1)]
+        inside, edge = (
+            level_of <= best,
+            levels[best if is_worse else min(best + 1, len(levels) - 1)],
+        )
         words = f"{name} is {edge:.4g} or {'less' if is_worse else 'more'}"
     return _Split(float(statistics[best]), variable, inside if is_worse else ~inside, words)
 

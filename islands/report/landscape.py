@@ -30,7 +30,7 @@ def scatter_panels(record: Record, ranking: list[int]) -> Section:
     shown = sorted(ranking[: PANELS // len(objectives)])
     panels = [_panel(record, rows, variable, each) for each in objectives for variable in shown]
     answer = "the compromise" if record.job.kind == "front" else "the answer"
-    succeeded = record.digest.count - record.digest.failures.total
+    succeeded = record.digest.activity.counts.total() - record.digest.failures.total
     note = f"{len(rows):,} of {succeeded:,} successful evaluations. The star is {answer}."
     if not record.feasible[rows].all():
         note += " Grey points are infeasible."
@@ -59,7 +59,9 @@ def parallel_coordinates(record: Record, ranking: list[int]) -> Section:
     """A line for each evaluation, best first. The page draws it itself, beside a table."""
     costs = record.objectives[0].values * record.digest.signs[0]
     order = np.lexsort((costs, ~record.feasible))
-    rows = np.append(order[:BEST_LINES], charts.evenly(order[BEST_LINES:], LINES_DRAWN - BEST_LINES))
+    rows = np.append(
+        order[:BEST_LINES], charts.evenly(order[BEST_LINES:], LINES_DRAWN - BEST_LINES)
+    )
     dimensions = [_variable(record, index, rows) for index in sorted(ranking[:VARIABLE_AXES])]
     dimensions += [
         _dimension(record.label(output.name), output.values[rows])

@@ -41,7 +41,7 @@ def heading(digest: Digest, name: str) -> Heading:
         facts.append(Fact(indicator, rounded(value), f"of {len(result.solutions):,} solutions"))
     remark = f"of {result.budget:,}; {result.failures:,} failed; seed {result.seed}"
     facts.append(Fact("evaluations", f"{result.nfev:,}", remark))
-    if digest.count:
+    if len(digest.sample):
         worked = f"{format_duration(float(digest.activity.worked.sum()))} of evaluations"
         facts.append(Fact("time", format_duration(digest.activity.span), worked))
     message = "\n".join([result.message, *answer.advice(result)])
@@ -54,7 +54,9 @@ def answer_sections(digest: Digest) -> Iterator[Section | None]:
     if tables := answer.tables(result, space=digest.space):
         yield Section("Compromise" if kind == "front" else "Answer", tables=tables)
     if result.balanced is not None:
-        values = (f"{name} {value}" for name, value, _ in answer.objectives(result, result.balanced))
+        values = (
+            f"{name} {value}" for name, value, _ in answer.objectives(result, result.balanced)
+        )
         tables = answer.tables(result, result.balanced, digest.space)
         yield Section("Balanced solution", ", ".join(values), tables=tables)
     yield solutions.optima(result) if kind == "all_optima" else solutions.front(result)
@@ -69,7 +71,7 @@ def report_sections(
         raise bad_value("worse_by", worse_by, "a number above 0, in the objective's units")
     places = None if pair is None else explained.read_pair(pair, digest.space)
     sections, internals = list(answer_sections(digest)), []
-    if digest.count:
+    if len(digest.sample):
         record = Record(digest)
         if len(record) and record.space.dimension and record.result.x is not None:
             with threadpool_limits(1):  # small matrices, which more threads only slow down

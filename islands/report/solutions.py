@@ -42,7 +42,9 @@ def _pair(result: Result, values: Floats, across: int, up: int) -> Figure:
         x, y = result.balanced.fun[[across]], result.balanced.fun[[up]]
         traces.append(charts.dots("balanced", x, y, color=charts.GREEN, size=11, symbol="diamond"))
     names, directions = result.objective_names, result.directions
-    axes = (charts.axis(f"{answer.label(result, names[i])}, {directions[i][:3]}") for i in (across, up))
+    axes = (
+        charts.axis(f"{answer.label(result, names[i])}, {directions[i][:3]}") for i in (across, up)
+    )
     return charts.figure(traces, *axes, showlegend=False)
 
 

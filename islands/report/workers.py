@@ -22,7 +22,9 @@ def worker_use(digest: Digest) -> Section:
     unit, length = (
         ("hours", 3600) if span > 7200 else ("minutes", 60) if span > 120 else ("seconds", 1)
     )
-    trace = charts.line("busy", edges / length, [*busy, busy[-1]], charts.BLUE, "hv", fill="tozeroy")
+    trace = charts.line(
+        "busy", edges / length, [*busy, busy[-1]], charts.BLUE, "hv", fill="tozeroy"
+    )
     figure = charts.figure(
         [trace], charts.axis(unit), charts.axis("evaluations running", rangemode="tozero")
     )

@@ -51,6 +51,16 @@ class HistoryReader(RunReader):
             self._last = int(self._query("SELECT coalesce(max(id), 0) FROM evaluations")[0][0])
         return self._last
 
+    def outdated(self) -> int:
+        """How many of the first evaluations come from a simulator that has since been edited."""
+        sql = "SELECT count(*) FROM evaluations WHERE attempt < ?"
+        return int(self._query(sql, self.first_valid_attempt())[0][0])
+
+    def identity(self, evaluation: int) -> tuple[object, ...]:
+        """It changes if the history up to this id does, as when an outage's failures go."""
+        sql = "SELECT attempt, island, number, started FROM evaluations WHERE id = ?"
+        return self.value("created"), self.first_valid_attempt(), self._query(sql, evaluation)
+
     def _spans(self) -> Iterator[tuple[int, int]]:
         return (
             (first, min(first + PAGE - 1, self.last)) for first in range(1, self.last + 1, PAGE)
@@ -105,7 +115,8 @@ class HistoryReader(RunReader):
     def _successes(self, columns: str, condition: str, points: Floats | None) -> Iterator[Any]:
         sql = (
             f"SELECT x, measures, {columns} FROM evaluations "
-            f"WHERE id BETWEEN ? AND ? AND failure IS NULL AND {condition}"
+            f"WHERE id BETWEEN ? AND ? AND failure IS NULL AND {condition} "
+            f"AND attempt >= {self.first_valid_attempt():d}"
         )
         wanted = None if points is None else set(row_keys(points))
         for span in self._spans():

@@ -110,7 +110,11 @@ class Files(Source):
 
 
 def reason(error: Exception) -> str:
-    return str(error) if isinstance(error, ValueError | RunError) else f"It cannot be read as a run: {error!r}"
+    return (
+        str(error)
+        if isinstance(error, ValueError | RunError)
+        else f"It cannot be read as a run: {error!r}"
+    )
 
 
 def _may_be_a_run(path: Path) -> bool:

@@ -90,7 +90,7 @@ def live(source: Source, key: str) -> Page:
     top = heading(digest, name)
     links = [HOME, Link("Full report", address("report", [key]))]
     top = dataclasses.replace(top, facts=[*top.facts, *_pace(digest)], links=links)
-    workers = worker_use(digest) if digest.count else None
+    workers = worker_use(digest) if len(digest.sample) else None
     return top, [*answer_sections(digest), workers, latest_failures(digest)]
 
 

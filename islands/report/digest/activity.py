@@ -69,7 +69,9 @@ class Activity:
         if len(ended) == RECENT_ROWS:
             window = min(window, self.span - float(ended.min()))
         lately = ended >= self.span - window
-        return (int(lately.sum()) / window, float(seconds[lately].sum()) / window) if window else None
+        return (
+            (int(lately.sum()) / window, float(seconds[lately].sum()) / window) if window else None
+        )
 
 
 def _time_since(moments: Floats, edges: Floats) -> Floats:

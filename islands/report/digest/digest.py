@@ -18,27 +18,30 @@ ROWS_A_READ = 10_000  # each on a connection of its own, so that a writer never 
 
 
 class Digest:
-    def __init__(self, path: Path, open_run: Callable[[Path], HistoryReader] = HistoryReader):
+    def __init__(
+        self, path: Path, open_run: Callable[[Path], HistoryReader] = HistoryReader
+    ) -> None:
         self.path, self._open = path, open_run
         with open_run(path) as reader:
             self._begin(reader)
         self.update()
 
     def _begin(self, reader: HistoryReader) -> None:
-        self.job, self.count = reader.job, 0
+        self.job, self.count = reader.job, reader.outdated()
+        """The id of the last evaluation read. Those that an edit has outdated are passed over."""
         self.space, self._scoring = self.job.space(), Scoring(self.job)
         self.signs, measured = self._scoring.signs, len(self._scoring.output_names)
         self._scoring.layout = Layout(0, len(self.signs), measured)  # few points are ever read
-        self.sample = Sample(self.space, self._scoring.layout)
+        self.sample = Sample(self.space, self._scoring.layout, self.count)
         self.progress = Progress(len(self.signs))
         self.activity, self.failures = Activity(), FailureLog()
-        self._created, self._stored = reader.value("created"), None
+        self._identity, self._stored = reader.identity(self.count), None
 
     def update(self) -> None:
         """Read the result, and the evaluations that have ended since the last time."""
         with self._open(self.path) as reader:
-            if reader.value("created") != self._created or reader.last < self.count:
-                self._begin(reader)  # another run has taken the file's name
+            if reader.identity(self.count) != self._identity:
+                self._begin(reader)
             last = reader.last
         while self.count < last:
             with self._open(self.path) as reader:
@@ -48,7 +51,8 @@ class Digest:
         with self._open(self.path) as reader:
             stored = reader.value("result")
             if stored != self._stored or stored["status"] == "running":
-                tally = Tally(self.count, self.failures.total, stored["retries"])
+                failures = max(self.failures.total, stored["failures"])
+                tally = Tally(self.count, failures, stored["retries"])
                 self.result, self._stored = Run.read(reader, tally), stored
 
     def routes(self) -> list[tuple[int, int, int]]:
@@ -64,3 +68,4 @@ class Digest:
         self.progress.add(timeline, scores)
         self.activity.add(timeline)
         self.count = int(timeline.id[-1])
+        self._identity = reader.identity(self.count)

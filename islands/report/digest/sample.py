@@ -23,8 +23,9 @@ class Sample:
     fall in step with a population's size, and it does not depend on when the file is read.
     """
 
-    def __init__(self, space: Space, layout: Layout) -> None:
+    def __init__(self, space: Space, layout: Layout, after: int) -> None:
         self.capacity = min(MOST_ROWS, MOST_VALUES // len(space.names))
+        self._last_of_the_first = after + FIRST_SHARE * self.capacity
         self.id: Ints = np.empty(0, dtype=np.int64)
         self.coordinates: Floats = np.empty((0, len(space.names)))
         self.scores = layout.empty()
@@ -37,7 +38,7 @@ class Sample:
 
     def add(self, timeline: Timeline, scores: Population, reader: HistoryReader) -> None:
         ids, held = np.concatenate([self.id, timeline.id]), len(self)
-        priority = np.where(ids <= FIRST_SHARE * self.capacity, 0, ids * _GOLDEN % 1)
+        priority = np.where(ids <= self._last_of_the_first, 0, ids * _GOLDEN % 1)
         kept = np.sort(np.argsort(priority, kind="stable")[: self.capacity])
         old, new = kept[kept < held], kept[kept >= held] - held
         if len(new):

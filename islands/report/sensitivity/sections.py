@@ -71,12 +71,14 @@ def tolerance_section(record: Record, found: Tolerances) -> Section:
             value = rounded(space.to_values(record.answer[0])[index])
             rows.append((record.label(space.names[index]), value, *low, *high))
     if not rows:
-        return Section(title, "Not known: no model fits the run's points near the answer.", wide=True)
+        return Section(
+            title, "Not known: no model fits the run's points near the answer.", wide=True
+        )
     amount = f"{found.worsening:g} {record.result.units.get(name, '')}".strip()
     note = (
         f"One at a time, before {'the value' if name == 'fun' else name} worsens by {amount}"
-        f"{' or a limit breaks' * bool(record.constraints)}. Estimated by Gaussian processes with a "
-        f"cross-validated R² of {_r2(found.r2)} or more: check a new design by simulating it."
+        f"{' or a limit breaks' * bool(record.constraints)}. Estimated by Gaussian processes with "
+        f"a cross-validated R² of {_r2(found.r2)} or more: check a new design by simulating it."
     )
     if found.unchecked:
         note += f" The {found.unchecked:,} limits with the most room are not checked."
@@ -158,7 +160,9 @@ def _contour(
         return {"type": "contour", "name": charts.text(each.output.name), **place}
 
     look = {"colorscale": "Blues", "reversescale": True, "ncontours": 20, "line": {"width": 0.3}}
-    traces = [surface(shown) | look | {"colorbar": charts.colour_bar(record.label(shown.output.name))}]
+    traces = [
+        surface(shown) | look | {"colorbar": charts.colour_bar(record.label(shown.output.name))}
+    ]
     for each in limits:
         for level in filter(np.isfinite, (each.output.low, each.output.high)):
             edge = {"type": "constraint", "operation": "=", "value": level}

@@ -119,7 +119,9 @@ def _walk(
     unsure = deviation > SURE_WITHIN * worsening
     ends: list[tuple[int, Reach]] = []
 
-    def end_before(steps: Bools, cause: Literal["objective", "limit", "unknown"], name: str) -> None:
+    def end_before(
+        steps: Bools, cause: Literal["objective", "limit", "unknown"], name: str
+    ) -> None:
         if steps.any():
             last = max(0, int(steps.argmax()) - 1)
             ends.append((last, Reach(float(path[last, variable]), cause, name)))
