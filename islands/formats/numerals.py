@@ -5,8 +5,18 @@ import math
 import re
 from collections.abc import Iterable
 
-MISSING = frozenset({"", "-", "na", "n/a", "#n/a", "nan", "null", "none"})
+MISSING = frozenset(
+    {"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "?", "na", "n/a", "n.a.", "#n/a", "#nv", "nan"}
+    | {"null", "none", "pending", "tbd", "todo"}
+)
 """What a cell holds when it has no value, in lower case."""
+
+FAILED = re.compile(
+    r"#(?!n/a)\S*[!?]|#{3,}|\*{3,}|err:\d+|[\w ]{0,20}?"
+    r"(?:fail|err|crash|diverg|time[d -]*out|abort|invalid|kill|(?:no|not|non)[ -]?conv).*",
+    re.IGNORECASE,
+)
+"""What a cell holds for a result that could not be had, with a spreadsheet's own errors."""
 
 _TIME_UNITS = (
     ("µs", 1e-6, 1e-3),

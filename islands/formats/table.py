@@ -2,32 +2,45 @@
 
 import contextlib
 import csv
+import dataclasses
+import difflib
 import functools
 import io
 import itertools
 import math
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from islands.formats.numerals import MISSING, is_number, read_number, shown_mark
+from islands.formats.code_pages import NOT_UNICODE, UNREADABLE
+from islands.formats.layout import (
+    COMMON_UNITS,
+    ROWS_SAMPLED,
+    Row,
+    find_start,
+    split_data,
+    usual_width,
+)
+from islands.formats.numerals import FAILED, MISSING, is_number, read_number, shown_mark
 from islands.formats.text import read_text
 from islands.model.arrays import Floats
-from islands.model.errors import JobError, bad_value, brief, unknown_name
+from islands.model.errors import JobError, bad_value, brief
 
 MAX_BYTES = 256 * 2**20
 
 _DELIMITERS = "\t;|, "  # the first wins a tie, as commas also stand in numbers
-_ROWS_SAMPLED = 100
 _FORMULA = re.compile(r"'*\s*[=+\-@\t\r]")
 
-Row = tuple[int, list[str]]
-"""A line's number in the file, and its cells."""
+_UNIT_IN_HEADER = re.compile(
+    rf"(?<=\S)(?:(?:\s+|(?![(\[]\d+[)\]]))[(\[][^,;|\t]*[)\]]|(?:\s*/\s*|,\s)[^\s,;|]{{1,12}}|\sin\s[^\s,;|]+"
+    rf"|[\s_](?:{COMMON_UNITS}|%|\$))$",
+    re.IGNORECASE,
+)
+_LONGEST_HEADER = 200
 
 
 def as_text(text: str) -> str:
@@ -41,9 +54,13 @@ def fold(name: str) -> str:
     return re.sub(r"(?<=\w)[\s_-]+(?=\w)", " ", plain)
 
 
+def _without_unit(name: str) -> str:
+    return _UNIT_IN_HEADER.sub("", name) if len(name) < _LONGEST_HEADER else name
+
+
 @dataclass(frozen=True)
 class Table:
-    """A column is given by its name, in any letter case, or by its index."""
+    """A column is given by its name, in any letter case and without its unit, or by its index."""
 
     source: str
     """The field and file, for messages."""
@@ -53,6 +70,8 @@ class Table:
     """Trimmed, all as long, and none of them blank."""
     lines: list[int]
     delimiter: str
+    units: Sequence[str] = ()
+    """The row of units under the header, if there is one."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -69,18 +88,41 @@ class Table:
     def _spellings(self) -> list[tuple[Callable[[str], str], dict[str, list[int]]]]:
         """Exact names first, since `T` and `t` may be two columns."""
         spellings: list[tuple[Callable[[str], str], dict[str, list[int]]]] = []
-        for spelling in (str.strip, fold):
+        bare = [_without_unit(name) for name in self.header]
+        for header, spelling in itertools.product((self.header, bare), (str.strip, fold)):
             indices: dict[str, list[int]] = {}
             spellings.append((spelling, indices))
-            for index, name in enumerate(self.header):
+            for index, name in enumerate(header):
                 indices.setdefault(spelling(name), []).append(index)
         return spellings
 
     def index(self, column: str | int) -> int:
         found = column if isinstance(column, int) else self.find(column)
         if found is None:
-            raise unknown_name(self.source, "column", column, self.header)
+            raise self._missing(str(column))
         return found
+
+    def _missing(self, name: str) -> JobError:
+        message = f"{self.source} has no column {name!r}"
+        if not self.header:
+            return JobError(f"{message}; expected a header with that name above the numbers")
+        if near := self.nearest(name, self.header):
+            message += f" (is {brief(near)} a misspelling of it?)"
+        elif UNREADABLE in "".join(self.header):
+            message += f", but {NOT_UNICODE}: save it as UTF-8"
+        return JobError(f"{message}; its columns are {', '.join(self.header)[:500]}")
+
+    @staticmethod
+    def nearest(name: str, header: Iterable[str]) -> str | None:
+        """The column's name that looks like a misspelling of `name`, if any does."""
+        folded = {fold(_without_unit(each)): each for each in header}
+        close = difflib.get_close_matches(fold(name), folded, n=1)
+        return folded[close[0]] if close else None
+
+    def other_columns(self, names: Iterable[str]) -> list[str]:
+        """Those of the header that are none of these."""
+        taken = set(map(self.find, names))
+        return [name for index, name in enumerate(self.header) if name and index not in taken]
 
     def place(self, row: int, column: str | int) -> str:
         """A cell's place, in words."""
@@ -90,7 +132,28 @@ class Table:
 
     def texts(self, column: str | int) -> list[str]:
         index = self.index(column)
-        return [row[index] for row in self.rows]
+        texts = [row[index] for row in self.rows]
+        if UNREADABLE in "".join(texts):
+            row = next(row for row, text in enumerate(texts) if UNREADABLE in text)
+            raise JobError(f"{self.place(row, index)}: got {NOT_UNICODE}; expected UTF-8")
+        return texts
+
+    def unit(self, column: str | int) -> str:
+        """As the header or a row of units gives it; empty if neither does."""
+        index = self.index(column)
+        name = self.header[index] if self.header else ""
+        unit = "".join(self.units[index : index + 1]) or name.removeprefix(_without_unit(name))
+        return unit.strip(" _/,()[]").removeprefix("in ")
+
+    def results(self, column: str | int) -> Floats:
+        """NaN for a blank cell, and infinity for one such as `failed` or `#DIV/0!`."""
+        index = self.index(column)
+        failures = {text for text in set(self.texts(index)) if FAILED.fullmatch(text)}
+        rows = [
+            [*row[:index], "inf", *row[index + 1 :]] if row[index] in failures else row
+            for row in self.rows
+        ]
+        return dataclasses.replace(self, rows=rows).numbers(index, required=False)
 
     def numbers(self, column: str | int, *, required: bool = True) -> Floats:
         """Finite numbers; unless `required`, also infinities, and NaN for a blank cell."""
@@ -128,10 +191,17 @@ class Table:
         return shown_mark(itertools.chain.from_iterable(self.rows))
 
 
-def read_table(path: Path, field: str, names: Iterable[str] = ()) -> Table:
-    """Read a CSV file. The `names` of columns that it may have help to find its header."""
+def read_table(
+    path: Path, field: str, names: Iterable[str] = (), words: Iterable[str] = ()
+) -> Table:
+    """Read a CSV file, without any title, row of units, totals and notes.
+
+    The `names` of columns that it may have help to find its header. They and any `words` that its
+    cells may hold also tell its code page.
+    """
+    names = list(names)
     source, known = f"{field}: {path.name}", {fold(name) for name in names}
-    text = read_text(path, field, MAX_BYTES).rstrip("\x1a")
+    text = read_text(path, field, MAX_BYTES, [*names, *words]).rstrip("\x1a")
     if "\0" in text:
         raise JobError(f"{source} is not text; expected a table saved as CSV")
     try:
@@ -139,11 +209,13 @@ def read_table(path: Path, field: str, names: Iterable[str] = ()) -> Table:
         rows = list(_split(text, delimiter))
     except csv.Error as error:
         raise JobError(f"{source}: {error}; expected CSV with every quote closed") from None
-    rows = rows[_find_start(rows[:_ROWS_SAMPLED], known) :]
+    sample = rows[:ROWS_SAMPLED]
+    rows = rows[find_start(sample, [_count_known(cells, known) for _, cells in sample]) :]
     first = rows[0][1] if rows else []
     header = first if _count_known(first, known) or not _all_numbers(first) else []
     # Joined files repeat their header.
     rows = [(line, cells) for line, cells in rows if cells != header]
+    units, rows = split_data(rows, has_header=bool(header))
     if not rows:
         raise JobError(f"{source} has no rows; expected a header, and values under it")
     width = len(header) or max(len(cells) for _, cells in rows)
@@ -154,7 +226,9 @@ def read_table(path: Path, field: str, names: Iterable[str] = ()) -> Table:
                 f"more, with quotes around a cell that holds {delimiter!r}"
             )
         cells.extend([""] * (width - len(cells)))
-    return Table(source, header, [cells for _, cells in rows], [n for n, _ in rows], delimiter)
+    return Table(
+        source, header, [cells for _, cells in rows], [n for n, _ in rows], delimiter, units
+    )
 
 
 def _split(text: str, delimiter: str) -> Iterator[Row]:
@@ -176,14 +250,14 @@ def _find_delimiter(text: str, known: set[str]) -> str:
 
     def fit(delimiter: str) -> tuple[int, int]:
         try:
-            rows = [cells for _, cells in itertools.islice(_split(start, delimiter), _ROWS_SAMPLED)]
+            rows = [cells for _, cells in itertools.islice(_split(start, delimiter), ROWS_SAMPLED)]
         except csv.Error:
             return -1, 0
         if not rows or (delimiter == " " and not _all_numbers(rows[-1])):
             return -1, 0
-        width = _usual_width(rows)
+        width = usual_width(rows)
         header = max(rows, key=lambda cells: _count_known(cells, known))
-        if len(rows[0]) < width and all(_all_numbers(cells) for cells in rows[1:]):
+        if len(rows[0]) < width and all(is_number(delimiter.join(row)) for row in rows[1:]):
             header = rows[0]  # one name over numbers, perhaps with decimal commas
         elif not _count_known(header, known):
             header = max(rows, key=len)
@@ -193,25 +267,10 @@ def _find_delimiter(text: str, known: set[str]) -> str:
     return max(_DELIMITERS, key=fit)
 
 
-def _find_start(rows: Sequence[Row], known: set[str]) -> int:
-    """How many rows stand above the table, as a title does."""
-    counts = [_count_known(cells, known) for _, cells in rows]
-    if not rows or any(counts):
-        return int(np.argmax(counts or [0]))
-    width = _usual_width([cells for _, cells in rows])
-    full = [index for index, (_, cells) in enumerate(rows) if len(cells) >= width]
-    with_numbers = [index for index in full if any(map(is_number, rows[index][1]))]
-    if with_numbers and with_numbers[0] > full[0]:  # a title may be as wide as the table
-        return full[full.index(with_numbers[0]) - 1]
-    return full[0]
-
-
-def _usual_width(rows: Sequence[Sequence[str]]) -> int:
-    return Counter(len(cells) for cells in reversed(rows)).most_common(1)[0][0]
-
-
 def _count_known(cells: Sequence[str], known: set[str]) -> int:
-    return len(known.intersection(map(fold, cells))) if known else 0
+    if not known:
+        return 0
+    return len({fold(name) for cell in cells for name in (cell, _without_unit(cell))} & known)
 
 
 def _all_numbers(cells: Sequence[str]) -> bool:

@@ -85,3 +85,28 @@ def test_a_users_own_table(run, tmp_path):
 def test_bad_input_is_named(run, arguments, message):
     with pytest.raises(SystemExit, match=message):
         run(*arguments)
+
+
+@pytest.mark.parametrize(
+    "typos",
+    [
+        {"exponent": "exponnent"},
+        {"emission_exponent": "k"},
+        {"_factor": "_fac", "_exponent": "_exp"},
+    ],
+)
+def test_a_misspelt_column_is_not_taken_for_an_absent_one(run, tmp_path, typos):
+    text = (FOLDER / "units.csv").read_text()
+    for right, wrong in typos.items():
+        text = text.replace(right, wrong)
+    (tmp_path / "units.csv").write_text(text)
+    with pytest.raises(SystemExit, match="has no column 'emission_"):
+        run("--units", tmp_path / "units.csv", "--demand", 2)
+
+
+def test_the_loss_coefficients_may_have_a_title(example, tmp_path):
+    titled = tmp_path / "kron.csv"
+    titled.write_text("Loss coefficients, IEEE 30,,,,\n\n" + (FOLDER / "kron.csv").read_text())
+    balances = (example.with_kron_losses(2.8, path, 6) for path in (titled, FOLDER / "kron.csv"))
+    first, second = (balance(np.full((1, 5), 0.5))[0] for balance in balances)
+    assert first == second

@@ -1,3 +1,4 @@
+import re
 import tracemalloc
 
 import pytest
@@ -62,6 +63,33 @@ def test_a_mistake_is_named(tmp_path, name, text, message):
     (tmp_path / name).write_text(text, "utf-8")
     with pytest.raises(JobError, match=message):
         read_job(tmp_path / name)
+
+
+@pytest.mark.parametrize(("encoding", "word"), [("cp1251", "толщина"), ("gbk", "厚度")])
+@pytest.mark.parametrize("suffix", ["toml", "yaml"])
+def test_another_code_page_is_named_unless_only_comments_use_it(tmp_path, suffix, encoding, word):
+    path = tmp_path / f"job.{suffix}"
+    path.write_text(f"# {word}\n" + TEXTS[suffix].replace("größe", "a"), encoding)
+    assert read_job(path).budget == 10_000
+    path.write_text(f"# {word}\n" + TEXTS[suffix].replace("größe", word), encoding)
+    with pytest.raises(JobError, match=r"line [56]: got text in an unknown code page.*UTF-8"):
+        read_job(path)
+
+
+def test_numbers_may_be_quoted(tmp_path):
+    text = """
+        budget = '1e3'
+        seed = '1'
+        x0 = { a = '0.5', n = '2' }
+        variables = { a = ['1e-5', '1'], n = { type = 'integer', low = '1', high = '3' } }
+        objective = { python = 'm:f', timeout = '2.5' }
+        constraints = [{ coefficients = ['1', '2'], high = '4' }]
+    """
+    (tmp_path / "quoted.toml").write_text(text)
+    (tmp_path / "plain.toml").write_text(re.sub(r"'(\d[^']*)'", r"\1", text))
+    quoted, plain = (read_job(tmp_path / f"{name}.toml") for name in ("quoted", "plain"))
+    assert quoted.model_dump(exclude={"x0"}) == plain.model_dump(exclude={"x0"})
+    assert quoted.space().from_x(quoted.x0, "x0").tolist() == [0.5, 1]
 
 
 @pytest.mark.parametrize("name", TOO_MUCH)

@@ -20,6 +20,13 @@ SAVED = {
     "hint for Excel": ("sep=;\n" + CLEAN.replace(",", ";")).encode(),
     "title": ("Trials, May, all\n\n" + CLEAN).encode(),
     "padded title": ("Trials;;\n;;\n" + CLEAN.replace(",", ";")).encode(),
+    "row of units": CLEAN.replace("alloy\n", "alloy\nmm,$/kg,-\n").encode(),
+    "units in brackets": CLEAN.replace("alloy\n", "alloy\n[1/s],(EUR)\n").encode(),
+    "units in the header": CLEAN.replace("größe,unit cost", "Größe (mm),unit cost [$]").encode(),
+    "units after names": CLEAN.replace("größe,unit cost", "größe_mm,unit cost / EUR").encode(),
+    "total": (CLEAN + "Total,1203.25\n").encode(),
+    "total among the texts": (CLEAN + "1.25,1203.25,Total\n").encode(),
+    "summaries and a note": (CLEAN + "\nSum:,1203\nMEAN,602\nSource: the mill, 2024\n").encode(),
     "case and spaces": " GRÖSSE , Unit_Cost ,Alloy,\n\n 1.5 , 1200.25, A,\n,,\n-0.25,3 ,B".encode(),
 }
 
@@ -60,7 +67,11 @@ def test_a_table_may_have_no_header(tmp_path, content):
         ("x,y\n1,5,2\n", "line 2: got 3 cells under 2 names"),
         ("x,y\n1,2\n,3\n", "line 3.*a finite number"),
         ("x,x\n1,2\n", "twice"),
-        ("xx,y\n1,2\n", "did you mean 'xx'"),
+        ("xx,y\n1,2\n", "has no column 'x' .is 'xx' a misspelling of it.*its columns are xx, y"),
+        ("x,y\n1.5.2,2x\n1,2\n", "line 2.*a finite number"),
+        ("x,y\n1,2\nTotal,2\n3,4\n", "line 3.*a finite number"),
+        ("толщина,y\n1,2\n".encode("cp1251"), "no column 'x', but text in an unknown code page"),
+        ("x,y\n成本,2\n".encode("gbk"), "line 2.*code page"),
         ("x,y\n", "no rows"),
         ("", "no rows"),
         (b"PK\3\4\0\0", "saved as CSV"),
@@ -83,3 +94,40 @@ def test_what_is_written_is_read_back(tmp_path_factory, numbers, text):
     table = read_table(path, "data", ["x", "note"])
     assert table.numbers("x").tolist() == numbers
     assert table.texts("note") == [text] * len(numbers)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name", "text"),
+    [
+        ("cp1251", "толщина", "сталь"),
+        ("koi8-r", "толщина", "сталь"),
+        ("gbk", "厚度", "钢"),
+        ("shift_jis", "厚さ", "鋼"),
+        ("cp1250", "tloušťka", "měď"),
+    ],
+)
+def test_the_names_that_are_expected_tell_the_code_page(tmp_path, encoding, name, text):
+    table = read(tmp_path, f"{name};kind\n1,5;{text}\n".encode(encoding), [name])
+    assert (table.numbers(name).tolist(), table.texts("kind")) == ([1.5], [text])
+
+
+@pytest.mark.parametrize("word", ["mean", "max", "total"])
+def test_a_choice_is_not_taken_for_a_summary(tmp_path, word):
+    table = read(tmp_path, f"pooling,x,y\nfirst,1,7\nlast,1,7\n{word},5,7\n", ["pooling"])
+    assert table.texts("pooling") == ["first", "last", word]
+
+
+@pytest.mark.parametrize(
+    "title", ["B", "Losses, per unit, 1979", "Losses,1979", "Table 3\nin pu\n"]
+)
+def test_a_table_without_a_header_may_have_a_title(tmp_path, title):
+    table = read(tmp_path, f"{title}\n1,2,3\n4,5,6\n7\n")
+    assert table.numbers(0).tolist() == [1, 4, 7]
+
+
+def test_failures_are_told_from_blanks_and_from_mistakes(tmp_path):
+    words = ["failed", "#DIV/0!", "#WERT!", "Err:502", "did not converge", "solver error 3"]
+    table = read(tmp_path, "x,y\n" + "".join(f"1,{word}\n" for word in [*words, "pending", "2"]))
+    assert str(table.results("y").tolist()) == f"[{'inf, ' * len(words)}nan, 2.0]"
+    with pytest.raises(JobError, match="line 2, column 'y'"):
+        read(tmp_path, "x,y\n1,2.5.1\n").results("y")

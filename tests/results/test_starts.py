@@ -129,7 +129,7 @@ def test_repeats_count_with_their_mean(points):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("a,c\n1,2\n", "unknown column 'b'"),
+        ("a,c\n1,2\n", "has no column 'b'; its columns are a, c"),
         ("a,b\n1,2\n1,7\n", "line 3, column 'b': got '7'; expected a number from -5 to 5"),
         ("a,b,fun\n9,2,1\n", "no point within this job's bounds.*line 2, column 'a'"),
         ("a,b,price\n1,2,3\n", r"numbers under \['price'\], but no column 'fun'"),
@@ -158,3 +158,12 @@ def test_a_front_is_inherited_whole(tmp_path):
     old = islands.minimize(lambda x: (x[0], 1 - x[0]), [(0, 1)], budget=50, store=store, **options)
     new = islands.minimize(lambda x: (9, 9), [(0, 1)], budget=5, start_from=store, **options)
     assert [s.fun.tolist() for s in new.solutions] == [s.fun.tolist() for s in old.solutions]
+
+
+def test_a_spreadsheet_with_units_failures_and_a_total(points, caplog):
+    rows = "Trials\na (m),b,fun\n,kg,$\n1,1,-3\n2,2,failed\n3,3,#DIV/0!\n4,4,pending\nTotal,,-3\n"
+    fun, units = Counted(), {"a": "mm", "b": "kg"}
+    result = islands.minimize(fun, BOX, budget=5, start_from=points(rows), units=units, **SMALL)
+    assert (result.fun, fun.calls[0]) == (-3, (4, 4))
+    assert "left out 2 of its 4 points" in caplog.text
+    assert "a in m, and the job in mm" in caplog.text and " b in " not in caplog.text

@@ -1,5 +1,6 @@
 """Starting from a CSV of points, with or without their values."""
 
+import logging
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -15,16 +16,24 @@ from islands.model.outcomes import Scoring
 from islands.model.variables import Variable
 from islands.runtime.starts.given import FIELD, Given, to_coordinates
 
+logger = logging.getLogger("islands")
+
 _VALUE_SYNONYMS = ("value", "objective", "f", "y")
 _ROW_NUMBERS = ("", "#", "id", "index", "no", "no.", "row", "run", "trial")
 
 
 def read_points_table(job: Job, path: Path) -> Given:
     space, scoring = job.space(), Scoring(job)
-    table = read_table(path, FIELD, space.names)
+    choices = [str(choice) for variable in space.variables for choice in variable.choices or ()]
+    words = [*choices, *scoring.objective_names, *scoring.output_names]
+    table = read_table(path, FIELD, space.names, words)
     columns = _variable_columns(table, space.names, space.named, scoring.measured)
     measures = _measures(table, scoring, space.names, columns)
     kept = ~_failed(table, columns, measures)
+    if not kept.all():
+        note = "%s: left out %d of its %d points, as they failed"
+        logger.warning(note, table.source, np.sum(~kept), len(kept))
+    _compare_units(table, job, [*space.names, *scoring.objective_names, *scoring.output_names])
     unvalued = np.isnan(measures).any(axis=1) & kept
     coordinates = np.empty((len(table), len(columns)))
     example = ""
@@ -37,6 +46,16 @@ def read_points_table(job: Job, path: Path) -> Given:
         if outside.any() and not example:
             example = str(_outside(table, int(np.argmax(outside)), column, variable))
     return Given(coordinates[kept], scoring.with_residuals(measures[kept]), example=example)
+
+
+def _compare_units(table: Table, job: Job, names: Sequence[str]) -> None:
+    """Only a warning, as one unit may have several spellings."""
+    for name in names:
+        if (ours := job.unit_of(name)) and table.find(name) is not None:
+            theirs = table.unit(name)
+            if theirs and fold(theirs) != fold(ours):
+                note = "%s gives %s in %s, and the job in %s; its values are not converted"
+                logger.warning(note, table.source, name, theirs, ours)
 
 
 def _variable_columns(table: Table, names: Sequence[str], named: bool, measured: int) -> list[int]:
@@ -78,7 +97,7 @@ def _measures(table: Table, scoring: Scoring, names: Sequence[str], taken: list[
     if following and table.find(names[0]) is None:  # by position, as the variables were
         columns = list(following)
     if None not in columns:
-        return np.column_stack([table.numbers(c, required=False) for c in columns if c is not None])
+        return np.column_stack([table.results(c) for c in columns if c is not None])
     unexplained = [
         table.header[index]
         for index in others
