@@ -58,12 +58,18 @@ def read_earlier_run(job: Job, path: Path) -> Given:
 
 
 def _successes(reader: RunReader) -> Iterator[tuple[Floats, Floats, Outputs]]:
-    """What the run inherited, then what it evaluated. A failure may since have been mended."""
+    """What the run inherited, then what it evaluated. A failure may since have been mended.
+
+    Values from before an edit that changed them are left out.
+    """
+    first = reader.first_valid_attempt()
     inherited = [(x, m[None]) for x, m in reader.starts() if m is not None and np.isfinite(m).all()]
-    if inherited:
+    if inherited and not first:
         yield np.array([x for x, _ in inherited]), stack([m for _, m in inherited], np.nan), {}
     for page in reader.pages():
-        if rows := np.flatnonzero(np.isfinite(page.measures[:, 0])).tolist():
+        if rows := np.flatnonzero(
+            np.isfinite(page.measures[:, 0]) & (page.attempt >= first)
+        ).tolist():
             outputs = {
                 new: page.outputs[row] for new, row in enumerate(rows) if row in page.outputs
             }
