@@ -31,7 +31,7 @@ WAIT_SECONDS = 0.1
 OBSERVE_EVERY = 0.25
 SAVE_EVERY = 1.0
 _WORTH_A_WORKER = 0.01  # seconds; with quicker evaluations, workers wait for the search anyway
-_BOOKKEEPING_SHARE = 0.02  # of the run's time, at most, goes to interim results
+REPORTING_SHARE = 0.02  # of the run's time, at most, goes to interim results
 
 
 def check_job(job: Job) -> tuple[Job, Evaluator]:
@@ -88,8 +88,12 @@ def drive(
     *,
     observer: Observer | None = None,
     callback: Callback | None = None,
+    reporting_share: Callable[[], float] = lambda: REPORTING_SHARE,
 ) -> Result:
-    """Run a journal's job on these workers and hosts, and close both."""
+    """Run a journal's job on these workers and hosts, and close both.
+
+    `reporting_share` is for jobs that share a process, and so its time for interim results.
+    """
     with contextlib.closing(workers):
         journal.begin(workers.slots())
         with contextlib.closing(create_engine(journal, hosts, callback)) as engine:
@@ -98,7 +102,7 @@ def drive(
                 while engine.result is None and stop.reason is None:
                     engine.slots = workers.slots()
                     engine.advance(wait)
-                    reporter.tick()
+                    reporter.tick(reporting_share)
                     wait = 0 if workers.work(engine) else WAIT_SECONDS
             except KeyboardInterrupt:
                 stop.interrupt(signal.SIGINT)
@@ -122,12 +126,13 @@ class _Reporter:
         self._first_busy: float | None = None
         self._first_outcome: tuple[float, int] | None = None
 
-    def tick(self) -> None:
+    def tick(self, share: Callable[[], float]) -> None:
         now, journal = time.monotonic(), self._engine.journal
         if self._first_busy is None and self._engine.dispatcher.durations:
             self._first_busy = now
         if now < self._due or self._engine.result is not None:
             return
+        began = time.thread_time()  # not the clock, which also counts waits for other threads
         changed = journal.tally.nfev > self._nfev_saved
         save = journal.file is not None and changed and now > self._saved + SAVE_EVERY
         if save or self._observer:
@@ -136,7 +141,7 @@ class _Reporter:
             if save:
                 journal.save(result)
                 self._saved, self._nfev_saved = now, result.nfev
-        self._due = now + max(OBSERVE_EVERY, (time.monotonic() - now) / _BOOKKEEPING_SHARE)
+        self._due = now + max(OBSERVE_EVERY, (time.thread_time() - began) / share())
 
     def warn_of_idle_workers(self) -> None:
         """Not part of the result, which is the same on any number of workers."""
