@@ -53,6 +53,8 @@ class Algorithm(ABC):
     solves: ClassVar[tuple[Kind, ...]] = ("best",)
     learns_from_others: ClassVar[bool] = False
     """Whether to call `take_shared` with the other islands' evaluations."""
+    ignores: ClassVar[tuple[str, ...]] = ()
+    """Inherited parameters that have no effect here. A user who sets one is warned."""
 
     constraint_handling: Handling = "feasibility"
 
@@ -85,6 +87,10 @@ class Algorithm(ABC):
 
     def refusal(self, task: Task) -> str | None:
         """Why this algorithm cannot solve a task of a kind that it `solves`, if so."""
+        return None
+
+    def warning(self, task: Task) -> str | None:
+        """What will do nothing in this task, if anything: a sentence that follows the name."""
         return None
 
     @abstractmethod

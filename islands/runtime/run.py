@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+from islands.algorithms.idle_settings import warn_of_idle_settings
 from islands.archipelago.plan import make_plan
 from islands.model.job import Job
 from islands.model.progress import Progress
@@ -38,7 +39,8 @@ def check_job(job: Job) -> tuple[Job, Evaluator]:
     """Refuse all that can be refused without an evaluation. Returns the job made complete."""
     job = complete_builtin(job).replace(folder=Path(job.folder).resolve())
     evaluator = Evaluator(job)
-    make_plan(job.replace(seed=job.seed or 0), repair=create_repair(job))
+    plan = make_plan(job.replace(seed=job.seed or 0), repair=create_repair(job))
+    warn_of_idle_settings(job.algorithm, plan.task)
     return job, evaluator
 
 
