@@ -12,6 +12,9 @@ from islands.model.population import Layout, Population
 COORDINATOR = -1
 """Stands for the island of an evaluation that the coordinator asked for."""
 
+FolderContents = dict[str, tuple[bytes, int]]
+"""By a file's path within the folder: its content, or a link's target, and its mode."""
+
 
 @dataclass(frozen=True)
 class Failure:
@@ -43,6 +46,8 @@ class Outcomes:
     worker: str = ""
     crashed: bool = False
     """Whether some evaluation ended the process that ran it."""
+    folders: dict[int, FolderContents] = field(default_factory=dict)
+    """With `keep_best`, the scratch folders of the rows that may become solutions."""
 
     def __len__(self) -> int:
         return len(self.measures)
