@@ -19,6 +19,7 @@ from islands.objectives.projection import lattice_step
 # Lengths are shares of the box's side.
 DIFFERENCE = 1e-7  # for the constraints' slopes; near the square root of the rounding error
 MARGIN = 1e-11  # inside an inequality, so that it holds however the simulator rounds
+LATTICE_MARGIN = 1e-3  # of a discrete variable's step; too little to round to
 NEWTON_STEPS = 30
 HALVINGS = 6  # of a step that does not lower the violation
 BISECTIONS = 20  # between a point and a feasible one
@@ -123,15 +124,25 @@ class Repair:
         rows, columns = lengths > 0, slopes.any(axis=0)
         step = np.zeros_like(point)
         if rows.any():
-            # On a lattice, or on an equality, there is no room for a margin.
-            has_room = slopes[:, spacing == 0].any(axis=1) & (allowed == 0)
-            limits = -excess[rows] / lengths[rows] - MARGIN * has_room[rows]
+            distances = excess[rows] / lengths[rows]
+            limits = -distances - self._margins(slopes[rows], distances) * (allowed[rows] == 0)
             normals = slopes[np.ix_(rows, columns)] / lengths[rows, None]
             low, high = spacing / 2 - point, 1 - spacing / 2 - point
             step[columns] = lattice_step(
                 normals, limits, low[columns], high[columns], spacing[columns]
             )
         return step, np.where(rows, lengths, 1.0)
+
+    def _margins(self, slopes: Floats, distances: Floats) -> Floats:
+        """On discrete variables alone a margin costs a whole step, so it is a last resort.
+
+        It is needed where a limit is missed only by rounding, as 0.7 - 0.2 misses 0.5.
+        """
+        spacing = self._space.steps
+        continuous = slopes[:, spacing == 0].any(axis=1)
+        missed_by_rounding = (~continuous & (distances > 0) & (distances < MARGIN)).any()
+        discrete = LATTICE_MARGIN * spacing[spacing > 0].min() if missed_by_rounding else 0.0
+        return np.where(continuous, MARGIN, discrete)
 
     def _slopes(self, point: Floats, excess: Floats) -> Floats:
         """Forward differences, over one whole value for a discrete variable."""

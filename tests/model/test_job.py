@@ -31,3 +31,21 @@ def test_least_squares_makes_another_job():
 def test_least_squares_needs_residuals_to_minimise(other):
     with pytest.raises(JobError, match=r"^least_squares: got True; expected false"):
         Job.parse(BASE | other | {"least_squares": True})
+
+
+def test_numbers_may_be_quoted():
+    def job(number):
+        variables = {"a": {"low": number(1e-5), "high": number(1), "step": number(0.25)}}
+        limits = {"coefficients": [number(2)], "high": number(1)}
+        numbers = {"budget": number(1e4), "seed": number(2**62 + 1), "constraints": limits}
+        return Job.parse(BASE | numbers | {"variables": variables})
+
+    assert job(repr) == job(lambda number: number)
+
+
+def test_paths_into_a_moved_folder_make_no_other_job():
+    def job(folder, script):
+        return Job.parse(BASE | {"objective": {"command": [script]}, "folder": folder})
+
+    assert job("/new", "/new/sim").difference(job("/old", "/old/sim")) is None
+    assert "command" in job("/new", "/new/sim").difference(job("/old", "/old/other"))
