@@ -5,6 +5,7 @@ are built-in problems, and the rest a catalogue entry that runs on Ray. Meanwhil
 own gets the newest job, pausing 10 ms between calls. Round 0 has no jobs, for comparison.
 """
 
+import contextlib
 import itertools
 import multiprocessing
 import sys
@@ -35,7 +36,7 @@ def small_jobs(count: int) -> list[tuple[dict, dict]]:
             {"builtin": problem, "dimension": 5, "shift": seed}
             if problem
             else {"catalogue": "can"},
-            {"budget": BUDGET, "seed": seed},
+            {"budget": BUDGET, "seed": seed, "width": 8},
         )
         for seed, problem in zip(range(count), itertools.cycle(PROBLEMS))
     ]
@@ -78,28 +79,45 @@ def run_round(address: str, jobs: list, pipe) -> list:
         return [result for part in parts for result in part]
 
 
+def cpu_seconds(server: psutil.Process) -> np.ndarray:
+    """So far: of the server, of the islands' actors, and of the rest of Ray."""
+    seconds = np.array([sum(server.cpu_times()[:2]), 0, 0])
+    for child in server.children(recursive=True):
+        with contextlib.suppress(psutil.Error):
+            seconds[1 if child.name().startswith("ray::Island") else 2] += sum(
+                child.cpu_times()[:2]
+            )
+    return seconds
+
+
 def measure(server: ServerProcess, jobs: list, rounds: int, pipe) -> list[list]:
-    began = time.perf_counter()
+    for problem, job in jobs[: len(PROBLEMS)]:  # so that neither side's time holds its imports
+        in_process(problem, job)
+    began, cpu = time.perf_counter(), time.process_time()
     expected = [in_process(problem, job) for problem, job in jobs]
-    print(f"The same jobs through minimize: {time.perf_counter() - began:.1f} s", file=sys.stderr)
+    alone, alone_cpu = time.perf_counter() - began, time.process_time() - cpu
+    print(f"The same jobs through minimize: {alone:.1f} s, {alone_cpu:.1f} of CPU", file=sys.stderr)
     with islands.Client(server.address) as client:
-        pipe.send(first := client.submit(jobs[0][0], **jobs[0][1]).id)
-        client.wait(first)
+        first = [client.submit(problem, **job).id for problem, job in jobs[: len(PROBLEMS)]]
+        pipe.send(first[0])
+        for job_id in first:
+            client.wait(job_id)
     pipe.send(None)
     pipe.recv()
 
     process, rows = psutil.Process(server.process.pid), []
     for number in range(rounds + 1):
-        began, cpu = time.perf_counter(), sum(process.cpu_times()[:2])
+        began, cpu = time.perf_counter(), cpu_seconds(process)
         results = (
             run_round(server.address, jobs, pipe) if number else time.sleep(IDLE_SECONDS) or []
         )
-        seconds, cpu = time.perf_counter() - began, sum(process.cpu_times()[:2]) - cpu
+        seconds, cpu = time.perf_counter() - began, cpu_seconds(process) - cpu
         pipe.send(None)
         latency = 1000 * np.percentile(times := pipe.recv(), [50, 99, 100])
         right = sum(ours == theirs for ours, theirs in zip(results, expected, strict=False))
         megabytes = round(process.memory_info().rss / 1e6)
-        rows.append([number, len(results), right, seconds, cpu, len(times), *latency, megabytes])
+        spent = [seconds, seconds / alone, *cpu]
+        rows.append([number, len(results), right, *spent, len(times), *latency, megabytes])
         print(f"service: round {number} of {rounds}", file=sys.stderr)
     return rows
 
@@ -107,8 +125,10 @@ def measure(server: ServerProcess, jobs: list, rounds: int, pipe) -> list[list]:
 def main() -> None:
     parser = harness.parser(__doc__)
     parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--count", type=int, default=100, help="of jobs: a multiple of 10")
     options = parser.parse_args()
-    jobs, rounds = (small_jobs(10), 1) if options.quick else (small_jobs(100), options.rounds)
+    count, rounds = (10, 1) if options.quick else (options.count, options.rounds)
+    jobs = small_jobs(count)
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
     with (
@@ -122,7 +142,8 @@ def main() -> None:
             rows = measure(server, jobs, rounds, ours)
         finally:
             prober.kill()
-    header = ["round", "jobs", "right answers", "seconds", "server CPU seconds", "gets"]
+    header = ["round", "jobs", "right answers", "seconds", "times minimize"]
+    header += ["server CPU s", "islands' CPU s", "other Ray CPU s", "gets"]
     header += ["median ms", "99th percentile ms", "slowest ms", "server MB"]
     harness.report("service", header, rows, options)
     if any(row[1] != row[2] for row in rows):

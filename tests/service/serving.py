@@ -16,10 +16,10 @@ UNIT = {"low": {"real": 0}, "high": {"real": 1}}
 
 
 @contextlib.contextmanager
-def serving(folder, limits=None, actors=None, **settings):
+def serving(folder, limits=None, on_ray=False, **settings):
     settings = Settings(data=folder / "data", limits=Limits.parse(limits or {}), **settings)
     with contextlib.closing(Server(settings)) as server:
-        yield server.start(actors)
+        yield server.start(on_ray=on_ray)
         server.drain()
 
 

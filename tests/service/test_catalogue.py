@@ -44,7 +44,7 @@ def server(tmp_path, shared_ray):
         "held": {"objective": {"python": "model.py:held", "args": [str(tmp_path)]}},
     }
     (tmp_path / "catalogue.json").write_text(json.dumps(entries))
-    with serving(tmp_path, catalogue=tmp_path / "catalogue.json") as running:
+    with serving(tmp_path, on_ray=True, catalogue=tmp_path / "catalogue.json") as running:
         yield running
 
 

@@ -10,10 +10,10 @@ import pickle
 import threading
 import time
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any
 
-import cloudpickle
 import ray
 
 from islands.model.errors import RunError
@@ -24,12 +24,12 @@ from islands.runtime.ray.workers import cause_of, is_loss
 SNAPSHOT_AFTER_MESSAGES = 50
 SNAPSHOT_AFTER_SECONDS = 1.0  # of its own computing
 MAX_DEATHS_IN_A_ROW = 20
-BATCH_SECONDS = 0.02  # a call costs 1 to 3 ms, so quick steps share one, up to this much work
+BATCH_SECONDS = 0.05  # a call costs 1 to 3 ms, so quick steps share one, up to this much work
 STEAL_AFTER_SECONDS = 0.25  # idle for this long, an actor looks for an island that waits elsewhere
 RELEASE_AFTER_SECONDS = 60.0  # an empty actor would keep an autoscaler from removing its node
 CLOSE_SECONDS = 5.0
 
-_NO_NEWS = cloudpickle.dumps(((), None))
+_NO_NEWS = pickle.dumps(((), None))
 _keys = itertools.count()
 
 
@@ -46,7 +46,7 @@ class HostedIsland:
     messages: list[bytes] = field(default_factory=list)
     """All since the snapshot."""
     replay_seconds: float = 0.0
-    step_seconds: float = BATCH_SECONDS / 4
+    step_seconds: float = BATCH_SECONDS / 10
     waited_seconds: float = 0.0
     """For its present actor, in all."""
     queued_at: float = 0.0
@@ -82,15 +82,38 @@ class _Host:
     waiting: list[HostedIsland] = field(default_factory=list)
     to_forget: list[int] = field(default_factory=list)
 
+    def take_batch(self) -> list[HostedIsland]:
+        """An island whose last step was slow goes alone, so that no other's reply waits for it."""
+        totals = itertools.accumulate(island.step_seconds for island in self.waiting)
+        count = max(1, sum(total <= BATCH_SECONDS for total in totals))
+        batch, self.waiting = self.waiting[:count], self.waiting[count:]
+        now = time.monotonic()
+        for island in batch:
+            island.waited_seconds += now - island.queued_at
+        return batch
+
+    def call(self, batch: list[HostedIsland]) -> Any:
+        calls = [island.call(self.actor) for island in batch]
+        pairs = zip(calls, batch, strict=True)
+        shipments = {call.shipment: island.shipment for call, island in pairs if call.shipment}
+        to_forget, self.to_forget = self.to_forget, []
+        return self.actor.advance.remote(pickle.dumps((calls, to_forget)), shipments)
+
 
 class ActorPool:
     """Grows by an actor for each island, up to `size()`. Safe from any thread.
 
-    `warm` actors start at once and stay, so that a job need not wait for one.
+    `warm` actors start at once and stay, so that a job need not wait for one. Each call is
+    put together and sent within `turn()`: in a busy process, messages gather while that waits.
     """
 
-    def __init__(self, size: Callable[[], int], warm: int = 0) -> None:
-        self._size, self._warm = size, warm
+    def __init__(
+        self,
+        size: Callable[[], int],
+        warm: int = 0,
+        turn: Callable[[], AbstractContextManager[None]] = contextlib.nullcontext,
+    ) -> None:
+        self._size, self._warm, self._turn = size, warm, turn
         # Islands reserve no CPU, so that they and the workers never starve each other.
         options: dict[str, Any] = {"num_cpus": 0, "enable_task_events": False}
         self._class: Any = ray.remote(**options)(IslandActor)
@@ -114,7 +137,7 @@ class ActorPool:
                 self._move(island, host)
 
     def send(self, island: HostedIsland, message: object) -> None:
-        island.messages.append(cloudpickle.dumps(message))
+        island.messages.append(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
         with self._lock:
             self._enqueue(island)
 
@@ -156,13 +179,13 @@ class ActorPool:
             island.host.changed.notify()
 
     def _serve(self, host: _Host) -> None:
-        while (work := self._next_work(host)) is not None:
-            batch, to_forget = work
-            calls = [island.call(host.actor) for island in batch]
-            pairs = zip(calls, batch, strict=True)
-            shipments = {call.shipment: island.shipment for call, island in pairs if call.shipment}
+        while self._wait_for_work(host):
+            batch: list[HostedIsland] = []
             try:
-                sent = host.actor.advance.remote(pickle.dumps((calls, to_forget)), shipments)
+                with self._turn(), self._lock:
+                    if host not in self._hosts:
+                        return
+                    sent = host.call(batch := host.take_batch())
                 answers = pickle.loads(ray.get(sent))
             except Exception as error:
                 self._recover(host, batch, error)
@@ -170,8 +193,8 @@ class ActorPool:
                 for island, answer in zip(batch, answers, strict=True):
                     island.take(answer, host.actor)
 
-    def _next_work(self, host: _Host) -> tuple[list[HostedIsland], list[int]] | None:
-        """Waits for islands to advance, or keys to forget. None once the host is not needed."""
+    def _wait_for_work(self, host: _Host) -> bool:
+        """For islands to advance, or keys to forget. False once the host is not needed."""
         idle_since = time.monotonic()
         with self._lock:
             while host in self._hosts and not host.waiting:
@@ -184,10 +207,7 @@ class ActorPool:
                 if spare and time.monotonic() > idle_since + RELEASE_AFTER_SECONDS:
                     self._hosts.remove(host)
                     _kill(host.actor)
-            if host not in self._hosts:
-                return None
-            to_forget, host.to_forget = host.to_forget, []
-            return _take_batch(host), to_forget
+            return host in self._hosts
 
     def _steal(self, host: _Host) -> None:
         """Take an island that has lost more time by waiting than it would by being rebuilt."""
@@ -212,17 +232,6 @@ class ActorPool:
                     self._enqueue(island)
                 else:
                     island.deliver(Answer(error=cause_of(error)))
-
-
-def _take_batch(host: _Host) -> list[HostedIsland]:
-    """An island whose last step was slow goes alone, so that no other's reply waits for it."""
-    totals = itertools.accumulate(island.step_seconds for island in host.waiting)
-    count = max(1, sum(total <= BATCH_SECONDS for total in totals))
-    batch, host.waiting = host.waiting[:count], host.waiting[count:]
-    now = time.monotonic()
-    for island in batch:
-        island.waited_seconds += now - island.queued_at
-    return batch
 
 
 def _kill(actor: Any) -> None:

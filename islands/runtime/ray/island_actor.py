@@ -71,4 +71,8 @@ class IslandActor:
             began = time.perf_counter()
             reply = island.advance(*last, take_snapshot if call.wants_snapshot else None)
         seconds = time.perf_counter() - began
-        return Answer(cloudpickle.dumps(reply), snapshots[-1] if snapshots else None, seconds)
+        return Answer(
+            pickle.dumps(reply, pickle.HIGHEST_PROTOCOL),
+            snapshots[-1] if snapshots else None,
+            seconds,
+        )

@@ -3,7 +3,8 @@
 import contextlib
 import math
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager
 
 import ray
 
@@ -24,7 +25,9 @@ WARM_ACTORS = 2  # more than one, so that a slow step of one job does not hold u
 
 
 @contextlib.contextmanager
-def shared_actors(*, one_machine: bool) -> Iterator[ActorPool]:
+def shared_actors(
+    turn: Callable[[], AbstractContextManager[None]], *, one_machine: bool
+) -> Iterator[ActorPool]:
     """The pool for all jobs' islands. It follows the cluster, as far as it has cores to run on."""
 
     def size() -> int:
@@ -32,7 +35,7 @@ def shared_actors(*, one_machine: bool) -> Iterator[ActorPool]:
         cpus = min(cpus, usable_cores()) if one_machine else cpus
         return min(cpus, max(LEAST_HOSTS, cpus // SLOTS_A_HOST), MOST_HOSTS)
 
-    with contextlib.closing(ActorPool(size, WARM_ACTORS)) as pool:
+    with contextlib.closing(ActorPool(size, WARM_ACTORS, turn)) as pool:
         yield pool
 
 
@@ -78,6 +81,10 @@ class SharedWorkers(RayWorkers):
         if self.limit is None:
             return self._capacity
         return min(self._capacity, max(1, round(self.limit / OVERBOOKING)))
+
+    @property
+    def can_grow(self) -> bool:
+        return not self._shares.same_disk
 
     def work(self, engine: Engine) -> bool:
         job = engine.journal.job

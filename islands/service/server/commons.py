@@ -1,15 +1,18 @@
 """What all jobs of a server share."""
 
 import threading
+from collections.abc import Sized
 from dataclasses import dataclass, field
 
 from islands.runtime.ray.actor_pool import ActorPool
 from islands.runtime.ray.shares import Shares
+from islands.runtime.run import REPORTING_SHARE
 from islands.service.server.limits import Limits
 from islands.service.server.metrics import Metrics
 from islands.service.server.turns import Turns
 
 DRAINED = "The server shut down. The job goes on when it is back."
+_REPORTING_SHARE_OF_ALL = 0.05
 
 
 @dataclass
@@ -21,3 +24,9 @@ class Commons:
     metrics: Metrics = field(default_factory=Metrics)
     turns: Turns = field(default_factory=Turns)
     draining: threading.Event = field(default_factory=threading.Event)
+    running: Sized = ()
+    """The jobs that are running."""
+
+    def reporting_share(self) -> float:
+        """The part of its time that one job may spend on its best so far."""
+        return min(REPORTING_SHARE, _REPORTING_SHARE_OF_ALL / max(1, len(self.running)))

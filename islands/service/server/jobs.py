@@ -49,6 +49,7 @@ class Jobs:
         self._runners: dict[str, Runner] = {}
         self._queue: deque[Runner] = deque()
         self._running: set[Runner] = set()
+        commons.running = self._running
         self._order: list[tuple[int, str]] = []
         self._owners: dict[str, str] = {}
         commons.metrics.jobs.labels("queued").set_function(lambda: len(self._queue))

@@ -65,8 +65,7 @@ class Runner:
 
     def run(self, job: Job) -> Result:
         """Until the job ends, is stopped, or has drained."""
-        self._commons.turns.take()
-        try:
+        with self._commons.turns.held():
             job, evaluator = check_job(job)
             with self.stop.listening(job.max_time), Journal(job) as journal:
                 if journal.finished is not None:
@@ -77,9 +76,14 @@ class Runner:
                     self.publish(self.message)  # wakes the workers that wait for it
                 paced = Paced(workers, self._commons, self.stop)
                 hosts = self._hosts(job, workers)
-                return drive(journal, paced, hosts, self.stop, observer=self._observe)
-        finally:
-            self._commons.turns.give_up()
+                return drive(
+                    journal,
+                    paced,
+                    hosts,
+                    self.stop,
+                    observer=self._observe,
+                    reporting_share=self._commons.reporting_share,
+                )
 
     def _hosts(self, job: Job, workers: Workers) -> CreateHosts:
         if self._commons.actors is None:

@@ -20,7 +20,6 @@ from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
 from islands.model.errors import JobError, RunError
-from islands.runtime.ray.actor_pool import ActorPool
 from islands.runtime.ray.cluster import connected
 from islands.runtime.ray.shares import Shares, shared_actors
 from islands.runtime.threads import one_blas_thread, usable_cores
@@ -131,8 +130,12 @@ class Server:
     def address(self) -> str:
         return self._place(self.ports["port"])
 
-    def start(self, actors: ActorPool | None) -> Self:
-        self._commons.actors = actors
+    def start(self, *, on_ray: bool) -> Self:
+        """Without Ray, islands run in this process, and a catalogue's jobs cannot run."""
+        if on_ray:
+            one_machine = self._settings.address is None
+            actors = shared_actors(self._commons.turns.held, one_machine=one_machine)
+            self._commons.actors = self._cleanup.enter_context(actors)
         self._jobs.recover()
         for name in ("", SERVICE.full_name):
             self._health.set(name, health_pb2.HealthCheckResponse.SERVING)
@@ -177,7 +180,7 @@ def serve(settings: Settings) -> None:
         contextlib.closing(Server(settings)) as server,
     ):
         if _connect(settings, ray, ending):
-            server.start(ray.enter_context(shared_actors(one_machine=settings.address is None)))
+            server.start(on_ray=True)
             while not ending.is_set():
                 time.sleep(0.1)  # not `wait`, whose lock the signal's handler needs
             server.drain()

@@ -29,6 +29,13 @@ def workers_for(job: Job, evaluator: Evaluator, commons: Commons, stop: Stop) ->
 class _BuiltinWorker(LocalWorker):
     """A built-in problem costs the server less to evaluate than to send to Ray."""
 
+    def work(self, engine: Engine) -> bool:
+        """All that is queued, so that it is stored in one transaction."""
+        worked = False
+        while self._stop.reason is None and super().work(engine):
+            worked = True
+        return worked
+
     def drain(self) -> bool:
         return True
 
@@ -57,14 +64,16 @@ class Paced:
         elif self._workers.drain():
             self._stop.request(DRAINED)
         self.waiting_for = self._workers.waiting_for
-        self._commons.turns.give_up()
-        engine.events.run(0 if busy or engine.can_advance else WAIT_SECONDS)
-        self._commons.turns.take()
+        turns, busy = self._commons.turns, busy or engine.can_advance
+        if not (busy and turns.is_mine):
+            turns.give_up()
+            engine.events.run(0 if busy else WAIT_SECONDS)
+            turns.take()
         return True
 
     def _count(self, engine: Engine) -> None:
         tally, metrics = engine.journal.tally, self._commons.metrics
-        if self._counted is not None:
+        if self._counted is not None and tally.nfev > self._counted[0]:
             metrics.evaluations.inc(tally.nfev - self._counted[0])
             metrics.failures.inc(tally.failures - self._counted[1])
         self._counted = tally.nfev, tally.failures
