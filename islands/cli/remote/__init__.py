@@ -23,6 +23,7 @@ COMMANDS = submit, jobs, watch, cancel, download, delete, catalogue, worker
 _EXTENSIONS = {
     "algorithms": extend_algorithms,
     "export": extend_reader,
+    "pick": extend_reader,
     "report": extend_report,
     "resume": extend_resume,
     "show": extend_show,
