@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from islands.cli.remote.check import extend_check
 from islands.cli.remote.connection import Connection, with_connection
 from islands.cli.remote.jobs import (
     cancel,
@@ -22,6 +23,7 @@ COMMANDS = submit, jobs, watch, cancel, download, delete, catalogue, worker
 
 _EXTENSIONS = {
     "algorithms": extend_algorithms,
+    "check": extend_check,
     "export": extend_reader,
     "pick": extend_reader,
     "report": extend_report,
