@@ -10,8 +10,9 @@ import numpy as np
 from islands.model.arrays import Floats, Ints
 from islands.model.errors import bad_value
 from islands.model.job import Job
-from islands.model.outcomes import Failure
+from islands.model.outcomes import Failure, FolderContents
 from islands.objectives.answers import RESIDUALS, AnswerReader, named_outputs
+from islands.objectives.best_folders import Leaderboard, read_folder
 from islands.objectives.builtin import Builtin
 from islands.objectives.command import Command
 from islands.objectives.constraints import constraint_functions
@@ -26,6 +27,7 @@ class Attempt:
     outputs: dict[int, dict[str, Any]] = field(default_factory=dict)
     error: Failure | None = None
     """Set if the call as a whole failed."""
+    folder: FolderContents | None = None
 
 
 class Caller:
@@ -42,6 +44,7 @@ class Caller:
         self._constraints = constraint_functions(job)
         self._builtin = Builtin(job) if objective.builtin else None
         self.command = Command(job) if objective.command else None
+        self._board = Leaderboard(job) if objective.keep_best else None
         self.vectorized = objective.vectorized or self._builtin is not None
         if objective.kind in ("python", "function"):
             function = find_function(objective.function, objective.python, folder, "objective")
@@ -51,10 +54,17 @@ class Caller:
         """Several points at once only if the objective is vectorised."""
         if self.command is None:
             return self.call_function(points, seeds)
+
+        def read(answer: Any, scratch: Path) -> Attempt:
+            attempt = self._read(answer, points, seeds)
+            if self._board is not None and self._board.enter(points[0], attempt.measures[0]):
+                x = dict(zip(self._space.names, self._space.to_values(points[0]), strict=True))
+                label = {"x": x, "seed": int(seeds[0]), "answer": answer}
+                attempt.folder = read_folder(scratch, label)
+            return attempt
+
         try:
-            return self.command.run(
-                points[0], int(seeds[0]), warden, lambda answer: self._read(answer, points, seeds)
-            )
+            return self.command.run(points[0], int(seeds[0]), warden, read)
         except (Exception, SystemExit) as error:
             return self._raised(error, 1)
 

@@ -132,16 +132,18 @@ class Command:
         x = self._space.to_x(point) if self._space.named else self._space.to_values(point)
         return json.dumps({"x": x, "seed": seed}) + "\n"
 
-    def run(self, point: Floats, seed: int, warden: Warden, read: Callable[[Any], Read]) -> Read:
+    def run(
+        self, point: Floats, seed: int, warden: Warden, read: Callable[[Any, Path], Read]
+    ) -> Read:
         """Run the program, and `read` its answer while its output and folder can still be kept."""
-        settings, values = self._settings, self._values(point, seed)
+        settings = self._settings
         result = OutputReader(settings.pattern, settings.encoding, self._wanted)
         stdout = OutputReader(encoding=settings.encoding) if settings.result_file else result
         stderr = OutputReader(encoding=settings.encoding)
         scratch = Path(tempfile.mkdtemp(prefix=warden.scratch_prefix))
         status = None
         try:
-            self._prepare(scratch, values)
+            self.prepare(scratch, point, seed)
             env = {name: self.fill(text, point, seed) for name, text in settings.env.items()}
             stdin = (self._stdin or _UTF_8).encode(self.standard_input(point, seed))
             arguments = self.arguments(point, seed)
@@ -154,7 +156,7 @@ class Command:
                 raise EvaluationError(f"the program {describe_exit(status)}")
             if settings.result_file:
                 _read_file(scratch, settings.result_file, result)
-            return read(result.answer(from_file=bool(settings.result_file)))
+            return read(result.answer(from_file=bool(settings.result_file)), scratch)
         except EvaluationError as error:
             advice = _GARBLED if status == 0 and result.is_garbled else ""
             reason = f"{error}{advice}{self._keep(scratch)}"
@@ -165,7 +167,7 @@ class Command:
             self.last_output = _printed(stdout, stderr)
             shutil.rmtree(scratch, ignore_errors=True)
 
-    def _prepare(self, scratch: Path, values: dict[str, Any]) -> None:
+    def prepare(self, scratch: Path, point: Floats, seed: int) -> None:
         for name in self._settings.files:
             source, copy = self._folder / name, scratch / _name_in_scratch(name)
             copy.parent.mkdir(parents=True, exist_ok=True)
@@ -175,8 +177,7 @@ class Command:
                 shutil.copy(source, copy)
         for name, template in self._templates.items():
             (scratch / name).parent.mkdir(parents=True, exist_ok=True)
-            filled = self._placeholders.fill(template.text, values)
-            (scratch / name).write_bytes(template.encode(filled))
+            (scratch / name).write_bytes(template.encode(self.fill(template.text, point, seed)))
 
     def _keep(self, scratch: Path) -> str:
         if self._settings.keep_failed is not None:
