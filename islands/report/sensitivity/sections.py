@@ -20,6 +20,10 @@ CONTOURED_OBJECTIVES = 3
 GRID = 41
 POINTS_DRAWN = 200
 
+_SHADES = [[0, "#f4f8fc"], [1, charts.BLUE]]
+_DASHES = "solid", "dash", "dot", "dashdot"
+_BROKEN = "rgba(194, 59, 85, 0.12)"
+
 
 def importance_section(record: Record, found: Sequence[Importance]) -> Section | None:
     if not found:
@@ -101,6 +105,7 @@ def _end(record: Record, answer: np.ndarray, variable: int, reach: Reach) -> tup
     causes = {
         "objective": "it worsens",
         "limit": f"{reach.limit} breaks its limit",
+        "failure": "the simulator tends to fail",
         "bound": "its range ends",
         "unknown": "not known",
     }
@@ -137,7 +142,7 @@ def contour_section(
         "From the same models, with the other variables at the answer, which is the star. Dots are "
         "evaluations, wherever their other variables lie."
     )
-    note += " Red lines are limits." * bool(limits)
+    note += " Where it is red, a limit breaks." * bool(limits)
     return Section("Contours", note, choices=choices, wide=True) if choices else None
 
 
@@ -159,19 +164,19 @@ def _contour(
         place = {"x": charts.listed(x), "y": charts.listed(y), "z": values.round(decimals).tolist()}
         return {"type": "contour", "name": charts.text(each.output.name), **place}
 
-    look = {"colorscale": "Blues", "reversescale": True, "ncontours": 20, "line": {"width": 0.3}}
-    traces = [
-        surface(shown) | look | {"colorbar": charts.colour_bar(record.label(shown.output.name))}
-    ]
-    for each in limits:
-        for level in filter(np.isfinite, (each.output.low, each.output.high)):
-            edge = {"type": "constraint", "operation": "=", "value": level}
-            style = {"contours": edge, "line": {"color": charts.RED, "width": 2}}
-            traces.append(surface(each) | style)
+    bar = charts.colour_bar(record.label(shown.output.name))
+    look = {"colorscale": _SHADES, "ncontours": 20, "line": {"width": 0.3}, "colorbar": bar}
+    traces = [surface(shown) | look | {"showlegend": False}]
+    for each, dash in zip(limits, itertools.cycle(_DASHES)):
+        line = {"color": charts.RED, "width": 2, "dash": dash}
+        for broken_where, level in (("<", each.output.low), (">", each.output.high)):
+            if np.isfinite(level):
+                edge = {"type": "constraint", "operation": broken_where, "value": level}
+                traces.append(surface(each) | {"contours": edge, "line": line, "fillcolor": _BROKEN})
     tried = record.numbers[charts.evenly(np.arange(len(record)), POINTS_DRAWN)]
     answer = space.to_numbers(record.answer)
     traces += [
         charts.dots("evaluations", tried[:, i], tried[:, j], color="#39465e", size=3, opacity=0.4),
         charts.star("answer", answer[:, i], answer[:, j]),
     ]
-    return charts.figure(traces, record.variable_axis(i), record.variable_axis(j), showlegend=False)
+    return charts.figure(traces, record.variable_axis(i), record.variable_axis(j), showlegend=True)

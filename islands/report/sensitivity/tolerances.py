@@ -1,11 +1,13 @@
 """How far each variable can move from the answer, with the others held there."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
-from islands.model.arrays import Bools, Floats
+from islands.model.arrays import Bools, Floats, Ints
 from islands.report.record import Output, Record
 from islands.report.sensitivity.models import GOOD_FIT, Design, Fit
 
@@ -16,6 +18,9 @@ STEPS = 400
 # is the sharper, and a wide one has points in more directions, so each is tried in turn.
 REGIONS = (25, 1_000, np.inf)
 SURE_WITHIN = 0.2  # a model's deviation, as a share of the allowed worsening or an output's spread
+NEIGHBOURS = 5  # so many failures together rarely come by chance
+
+Cause = Literal["objective", "limit", "failure", "bound", "unknown"]
 
 
 @dataclass(frozen=True)
@@ -24,7 +29,7 @@ class Reach:
 
     position: float
     """In the unit box."""
-    cause: Literal["objective", "limit", "bound", "unknown"]
+    cause: Cause
     limit: str = ""
 
 
@@ -70,7 +75,8 @@ def tolerances(record: Record, worsening: float) -> Tolerances:
             continue
         r2 = min(r2, *(fit.r2 for fit in fits if fit))
         for move in moves:
-            reach = _walk(record, _path(record, answer, *move), move[0], worsening, fits, limits)
+            path = _path(record, answer, *move)
+            reach = _first_end(path[:, move[0]], _walk(record, path, worsening, fits, limits))
             known = reaches.get(move, reach)
             if reach.cause != "unknown" or (reach.position - known.position) * move[1] >= 0:
                 reaches[move] = reach
@@ -85,7 +91,7 @@ def _tightest(record: Record) -> list[tuple[Output, float]]:
     return [(output, status.value) for output, status in found[:LIMITS_MODELLED]]
 
 
-def _good_fits(design: Design, outputs: list[Output], rows: np.ndarray) -> list[Fit | None]:
+def _good_fits(design: Design, outputs: list[Output], rows: Ints) -> list[Fit | None]:
     """Empty unless all are good. A limited value that never changes needs none."""
     fits: list[Fit | None] = []
     for output in outputs:
@@ -108,24 +114,17 @@ def _path(record: Record, answer: Floats, variable: int, side: int) -> Floats:
 def _walk(
     record: Record,
     path: Floats,
-    variable: int,
     worsening: float,
     fits: list[Fit | None],
     limits: list[tuple[Output, float]],
-) -> Reach:
-    """Each model gives the change from the answer, so that its error there does not count."""
+) -> Iterator[tuple[Bools, Cause, str]]:
+    """For each thing that can end a move: the steps that it rules out, and a limit's name.
+
+    Each model gives the change from the answer, so that its error there does not count.
+    """
     assert fits[0] is not None
     change, deviation = _change(fits[0], path)
     unsure = deviation > SURE_WITHIN * worsening
-    ends: list[tuple[int, Reach]] = []
-
-    def end_before(
-        steps: Bools, cause: Literal["objective", "limit", "unknown"], name: str
-    ) -> None:
-        if steps.any():
-            last = max(0, int(steps.argmax()) - 1)
-            ends.append((last, Reach(float(path[last, variable]), cause, name)))
-
     for fit, (limit, at_answer) in zip(fits[1:], limits, strict=True):
         if fit is not None:
             shift, error = _change(fit, path)
@@ -135,10 +134,27 @@ def _walk(
             # An active limit must not seem broken by a variable that has no effect on it.
             if (clearly := excess > 2 * error + 1e-3 * spread).any():
                 kept = np.flatnonzero(excess[: clearly.argmax()] <= 0)
-                end_before(np.arange(len(path)) > kept.max(initial=0), "limit", limit.name)
-    end_before(change * record.digest.signs[0] > worsening, "objective", "")
-    end_before(unsure, "unknown", "")
-    return min(ends, key=lambda end: end[0])[1] if ends else Reach(path[-1, variable], "bound")
+                yield np.arange(len(path)) > kept.max(initial=0), "limit", limit.name
+    yield change * record.digest.signs[0] > worsening, "objective", ""
+    yield _among_failures(record, path), "failure", ""
+    yield unsure, "unknown", ""
+
+
+def _first_end(positions: Floats, ends: Iterable[tuple[Bools, Cause, str]]) -> Reach:
+    steps = [(int(out.argmax()), cause, name) for out, cause, name in ends if out.any()]
+    if not steps:
+        return Reach(float(positions[-1]), "bound")
+    step, cause, name = min(steps, key=lambda end: end[0])
+    return Reach(float(positions[max(0, step - 1)]), cause, name)
+
+
+def _among_failures(record: Record, path: Floats) -> Bools:
+    """Where the nearest evaluations all failed. The models know nothing of those."""
+    sample = record.digest.sample
+    if (failed := sample.scores.failed).sum() < NEIGHBOURS:
+        return np.zeros(len(path), dtype=bool)
+    distances = cdist(path, record.space.to_unit(sample.coordinates))
+    return failed[distances.argpartition(NEIGHBOURS - 1)[:, :NEIGHBOURS]].all(axis=1)
 
 
 def _change(fit: Fit, path: Floats) -> tuple[Floats, Floats]:
