@@ -18,6 +18,7 @@ from islands.model.job import Job
 from islands.model.result import Result
 from islands.objectives.builtin import complete_builtin
 from islands.objectives.fingerprint import fingerprint
+from islands.runtime.moved_folder import present_folder
 from islands.runtime.outage import OUTAGE
 from islands.runtime.run import run_job, say_finished
 from islands.runtime.stopping import Stop
@@ -75,6 +76,9 @@ def resume(
     workers: WorkerCount = None,
     address: Address = None,
     budget: Annotated[int | None, typer.Option(help="A larger budget extends the run.")] = None,
+    folder: Annotated[
+        Path | None, typer.Option(help="Where the job's files are now. [default: looked for]")
+    ] = None,
     max_time: MaxTime = None,
     as_json: AsJson = False,
 ) -> None:
@@ -87,6 +91,7 @@ def resume(
     with RunReader(run_file) as reader:
         job, stored = reader.job, Run.read(reader)
         known_files = reader.value("fingerprint")
+        job = job.replace(folder=folder or present_folder(job, run_file, reader.value("path")))
     own_code = [c.function for c in job.constraints] + [a.implementation for a in job.algorithm]
     from_python = job.objective.kind in ("function", "external") or any(own_code)
     extended = budget not in (None, stored.budget) or (job.timed and max_time is not None)

@@ -76,8 +76,8 @@ def read_scores(path: Path) -> tuple[list[str], list[Row]]:
             f"{table.source}: expected a header, a column of problems, and a column for each of "
             "two or more algorithms"
         )
-    columns = [table.numbers(index, required=False) for index in range(1, len(table.header))]
+    columns = [table.results(index) for index in range(1, len(table.header))]
     scores = np.column_stack(columns)
-    scores[np.isnan(scores)] = np.inf  # a blank is an unsolved problem
+    scores[np.isnan(scores)] = np.inf  # a blank is an unsolved problem, as is "failed"
     rows = zip(table.texts(0), scores, strict=True)
     return table.header[1:], [Row(name, "as given", row) for name, row in rows]
