@@ -41,14 +41,11 @@ def read_units(path: Path, copies: int = 1) -> Units:
     table = read_table(path, "units", names=["unit", "bus", *COLUMNS, *OPTIONAL_COLUMNS])
     columns = [table.numbers(name) for name in COLUMNS]
     # The exponential term needs both its columns. Without it, a stray column may be meant as one.
-    others = table.other_columns(["unit", "bus", *COLUMNS, *OPTIONAL_COLUMNS])
-    if any(
-        table.find(name) is not None or table.nearest(name, others) for name in OPTIONAL_COLUMNS
-    ):
+    if any(table.find(name) is not None or table.misspelling(name) for name in OPTIONAL_COLUMNS):
         columns += map(table.numbers, OPTIONAL_COLUMNS)
     else:
         columns += [np.zeros(len(table))] * len(OPTIONAL_COLUMNS)
-    if others:
+    if others := table.other_columns:
         print(f"{table.source}: these columns are not used: {', '.join(others)}", file=sys.stderr)
     for row in np.flatnonzero(columns[0] > columns[1]):
         place, low, high = table.place(row, "min"), columns[0][row], columns[1][row]

@@ -21,7 +21,7 @@ _SUMMARY = re.compile(
     r"|mean|average|avg|median|min(?:imum)?|max(?:imum)?|std(?:[ .]*dev)?|count|\u03c3)\W*",
     re.IGNORECASE,
 )
-_NOTE = re.compile(r"[#*]|\S+\s+\S+\s+\S|\w+:|\(\d+ rows?")
+_NOTE = re.compile(r"[#*]|```|\S+\s+\S+\s+\S|\w+:|\(\d+ rows?")
 
 
 def find_start(rows: Sequence[Row], known_counts: Sequence[int]) -> int:

@@ -25,6 +25,7 @@ _TIME_UNITS = (
     ("min", 60, 6e3),
     ("h", 3600, 3.6e5),
 )
+_TYPESET = str.maketrans("\N{MINUS SIGN}\N{FULLWIDTH HYPHEN-MINUS}\N{FULLWIDTH FULL STOP}", "--.")
 _OTHER_MARK = {".": ",", ",": "."}
 _GROUPERS = " '\N{RIGHT SINGLE QUOTATION MARK}\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}"
 _FORMS = {
@@ -42,7 +43,7 @@ def read_number(text: str, mark: str) -> float | None:
     if mark == "." and "_" not in text:
         with contextlib.suppress(ValueError):
             return float(text)
-    text = text.replace("\N{MINUS SIGN}", "-")
+    text = text.translate(_TYPESET)
     if text.lower().lstrip("+-") in ("inf", "infinity"):
         return -math.inf if text.startswith("-") else math.inf
     if not (match := _FORMS[mark].fullmatch(text)):

@@ -10,7 +10,7 @@ import itertools
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -72,6 +72,7 @@ class Table:
     delimiter: str
     units: Sequence[str] = ()
     """The row of units under the header, if there is one."""
+    known: Set[str] = frozenset()
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -106,23 +107,22 @@ class Table:
         message = f"{self.source} has no column {name!r}"
         if not self.header:
             return JobError(f"{message}; expected a header with that name above the numbers")
-        if near := self.nearest(name, self.header):
+        if near := self.misspelling(name):
             message += f" (is {brief(near)} a misspelling of it?)"
         elif UNREADABLE in "".join(self.header):
             message += f", but {NOT_UNICODE}: save it as UTF-8"
         return JobError(f"{message}; its columns are {', '.join(self.header)[:500]}")
 
-    @staticmethod
-    def nearest(name: str, header: Iterable[str]) -> str | None:
-        """The column's name that looks like a misspelling of `name`, if any does."""
-        folded = {fold(_without_unit(each)): each for each in header}
+    @property
+    def other_columns(self) -> list[str]:
+        """Those that `read_table` was not told of."""
+        return [name for name in self.header if name and not _count_known([name], self.known)]
+
+    def misspelling(self, name: str) -> str | None:
+        """One of the other columns that may be meant as this one."""
+        folded = {fold(_without_unit(each)): each for each in self.other_columns}
         close = difflib.get_close_matches(fold(name), folded, n=1)
         return folded[close[0]] if close else None
-
-    def other_columns(self, names: Iterable[str]) -> list[str]:
-        """Those of the header that are none of these."""
-        taken = set(map(self.find, names))
-        return [name for index, name in enumerate(self.header) if name and index not in taken]
 
     def place(self, row: int, column: str | int) -> str:
         """A cell's place, in words."""
@@ -212,7 +212,9 @@ def read_table(
     sample = rows[:ROWS_SAMPLED]
     rows = rows[find_start(sample, [_count_known(cells, known) for _, cells in sample]) :]
     first = rows[0][1] if rows else []
-    header = first if _count_known(first, known) or not _all_numbers(first) else []
+    values = [cell for cell in first if cell.lower() not in MISSING and not FAILED.fullmatch(cell)]
+    is_data = values and _all_numbers(values) and not _count_known(first, known)
+    header = [] if is_data else first
     # Joined files repeat their header.
     rows = [(line, cells) for line, cells in rows if cells != header]
     units, rows = split_data(rows, has_header=bool(header))
@@ -226,9 +228,8 @@ def read_table(
                 f"more, with quotes around a cell that holds {delimiter!r}"
             )
         cells.extend([""] * (width - len(cells)))
-    return Table(
-        source, header, [cells for _, cells in rows], [n for n, _ in rows], delimiter, units
-    )
+    lines, data = [line for line, _ in rows], [cells for _, cells in rows]
+    return Table(source, header, data, lines, delimiter, units, known)
 
 
 def _split(text: str, delimiter: str) -> Iterator[Row]:
@@ -267,7 +268,7 @@ def _find_delimiter(text: str, known: set[str]) -> str:
     return max(_DELIMITERS, key=fit)
 
 
-def _count_known(cells: Sequence[str], known: set[str]) -> int:
+def _count_known(cells: Sequence[str], known: Set[str]) -> int:
     if not known:
         return 0
     return len({fold(name) for cell in cells for name in (cell, _without_unit(cell))} & known)

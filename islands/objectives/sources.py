@@ -36,6 +36,8 @@ def source_files(job: Job, roots: Iterable[Named] = ()) -> list[Named]:
         name, path = waiting.pop(0)
         if not os.path.isfile(path) or (real := lasting_path(path)) in found:
             continue
+        if os.path.isabs(name):
+            name = str(real.relative_to(folder)) if real.is_relative_to(folder) else real.name
         found[real] = os.path.normpath(name)
         text = _script_text(real)
         if real.suffix == ".py" or re.match(r"#!.*python", text):

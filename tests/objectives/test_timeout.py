@@ -1,5 +1,6 @@
 import os
 import subprocess
+import threading
 import time
 
 import islands
@@ -41,14 +42,21 @@ def test_under_a_timeout_a_crash_costs_one_evaluation(tmp_path):
     assert {each.failure.exit_status for each in run.evaluations() if each.failure} == {7}
 
 
-def test_max_time_ends_an_evaluation_that_is_under_way():
-    calls = []
+def test_max_time_ends_an_evaluation_that_is_under_way(monkeypatch):
+    # The clock starts with the fifth call, so that a busy machine has time for the first four.
+    calls, timers = [], []
+
+    def hold_back(timer):
+        timers.append(timer)
 
     def slowing(x):
         calls.append(sphere(x))
-        time.sleep(0 if len(calls) < 5 else 3_600)
+        if len(calls) == 5:
+            threading.Thread.start(*timers)
+            time.sleep(3_600)
         return calls[-1]
 
-    result = islands.minimize(slowing, BOX, max_time=2, **SETTINGS)
+    monkeypatch.setattr(threading.Timer, "start", hold_back)
+    result = islands.minimize(slowing, BOX, max_time=0.2, **SETTINGS)
     assert (result.status, result.nfev, result.fun) == ("stopped", 4, min(calls[:4]))
     assert "max_time" in result.message

@@ -13,6 +13,7 @@ from islands.model.job import Job
 from islands.model.outcomes import Scoring
 from islands.model.space import Space
 from islands.model.variables import Variable
+from islands.objectives.fingerprint import fingerprint
 from islands.runtime.starts.given import FIELD, Given, to_coordinates
 from islands.store.reader import RunReader
 
@@ -20,13 +21,13 @@ logger = logging.getLogger("islands")
 
 Outputs = dict[int, dict[str, Any]]
 
-_WHAT_IS_EVALUATED = {"python", "command", "builtin", "function", "args", "shift", "noise"}
+_WHAT_IS_EVALUATED = {"python", "command", "builtin", "function", "args", "stdin", "shift", "noise"}
 
 
 def read_earlier_run(job: Job, path: Path) -> Given:
     try:
         with RunReader(path) as reader:
-            old = reader.job
+            old, known_files = reader.job, reader.value("fingerprint")
             same_excess = _functions_of_x(old) == _functions_of_x(job)
             points, measures = [], []
             for coordinates, stored, outputs in _successes(reader):
@@ -42,6 +43,9 @@ def read_earlier_run(job: Job, path: Path) -> Given:
         logger.warning(
             "%s: %s had another objective; its values are taken as true", FIELD, path.name
         )
+    elif known_files and (edited := known_files.items() - fingerprint(job).items()):
+        note = "%s: %s changed since %s was written; its values are taken as true"
+        logger.warning(note, FIELD, brief(sorted(name for name, _ in edited)), path.name)
     if not points:
         return Given(np.empty((0, 0)), np.empty((0, 0)))
     given = Given(np.concatenate(points), stack(measures, np.nan), same_excess)

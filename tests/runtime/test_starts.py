@@ -167,3 +167,14 @@ def test_a_spreadsheet_with_units_failures_and_a_total(points, caplog):
     assert (result.fun, fun.calls[0]) == (-3, (4, 4))
     assert "left out 2 of its 4 points" in caplog.text
     assert "a in m, and the job in mm" in caplog.text and " b in " not in caplog.text
+
+
+def test_an_edit_is_pointed_out_and_the_values_that_it_outdated_are_left_out(tmp_path, caplog):
+    model, store = tmp_path / "model.py", tmp_path / "a.run"
+    model.write_text("def cost(x): return x['a'] ** 2")
+    islands.minimize(f"{model}:cost", BOX, budget=10, store=store, **SMALL)
+    model.write_text("def cost(x): return x['a'] ** 2 + 100")
+    islands.minimize(f"{model}:cost", BOX, budget=1, start_from=store, **SMALL)
+    assert "['model.py'] changed since a.run" in caplog.text
+    islands.minimize(f"{model}:cost", BOX, budget=20, store=store, **SMALL)
+    assert islands.minimize(f"{model}:cost", BOX, budget=1, start_from=store, **SMALL).fun >= 100

@@ -125,6 +125,10 @@ def test_a_table_without_a_header_may_have_a_title(tmp_path, title):
     assert table.numbers(0).tolist() == [1, 4, 7]
 
 
+def test_a_first_row_that_lacks_its_value_is_no_header(tmp_path):
+    assert read(tmp_path, "1,2,n/a\n3,4,5\n").numbers(0).tolist() == [1, 3]
+
+
 def test_failures_are_told_from_blanks_and_from_mistakes(tmp_path):
     words = ["failed", "#DIV/0!", "#WERT!", "Err:502", "did not converge", "solver error 3"]
     table = read(tmp_path, "x,y\n" + "".join(f"1,{word}\n" for word in [*words, "pending", "2"]))
