@@ -1,3 +1,4 @@
+import inspect
 import re
 import subprocess
 import sys
@@ -34,7 +35,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_tables_list_every_algorithm_parameter_problem_and_command():
     from islands.algorithms.registry import algorithm_names, describe_algorithm
-    from islands.api.options import RunOptions
+    from islands.api.functions import minimize
     from islands.cli.main import app
     from islands.problems import catalogue
 
@@ -47,8 +48,7 @@ def test_the_tables_list_every_algorithm_parameter_problem_and_command():
         parameters = describe_algorithm(name)["parameters"].keys() - {"constraint_handling"}
         assert set(re.findall(r"`(\w+)`", row.split("|")[-2])) == parameters, name
     assert [name for name in catalogue() if f"`{name}`" not in page("algorithms.md")] == []
-    assert [
-        name for name in RunOptions.__annotations__ if f"`{name}`" not in page("python.md")
-    ] == []
+    arguments = inspect.signature(minimize).parameters
+    assert [name for name in arguments if f"`{name}`" not in page("python.md")] == []
     commands = [command.callback.__name__ for command in app.registered_commands]
     assert [name for name in commands if f"`{name}" not in page("command-line.md")] == []

@@ -13,6 +13,7 @@ from islands.model.population import Population
 Handling = Literal["feasibility", "epsilon", "penalty"]
 Keys = tuple[Floats, Floats]
 
+# The epsilon level follows Qu (2011), with its lifetime counted in evaluations.
 FIRST_LEVEL_QUANTILE = 0.2  # of the first violations seen
 LEVEL_LIFETIME = 0.3  # of the budget
 LEVEL_POWER = 5
@@ -75,17 +76,23 @@ class EpsilonOrdering(Ordering):
             violation = relative_violation(members) if several else members.violation
             positive = violation[(violation > 0) & (violation < np.inf)]
             self.first_level = np.quantile(positive, FIRST_LEVEL_QUANTILE) if len(positive) else 0.0
-        left = max(0.0, 1 - progress / LEVEL_LIFETIME)
-        self.level = (self.first_level or 0.0) * left**LEVEL_POWER  # (5-2-11)
+        self.level = float(epsilon_level(self.first_level or 0.0, progress / LEVEL_LIFETIME))
 
     def keys(self, points: Population) -> Keys:
-        return self._forgive(points.violation), points.value
+        return epsilon_violation(points.violation, self.level), points.value
 
     def front_keys(self, pool: Population) -> Keys:
-        return self._forgive(relative_violation(pool)), pool.values
+        return epsilon_violation(relative_violation(pool), self.level), pool.values
 
-    def _forgive(self, violation: Floats) -> Floats:
-        return np.where(violation <= self.level, 0.0, violation)
+
+def epsilon_level(first: Floats | float, elapsed: Floats | float) -> Floats:
+    """The level that began at `first`, once this share of its lifetime has elapsed (5-2-11)."""
+    return np.asarray(first * np.maximum(0.0, 1 - elapsed) ** LEVEL_POWER)
+
+
+def epsilon_violation(violation: Floats, level: Floats | float) -> Floats:
+    """The violation as the epsilon comparison sees it: none, if it is within the level."""
+    return np.where(violation <= level, 0.0, violation)
 
 
 class PenaltyOrdering(Ordering):

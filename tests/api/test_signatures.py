@@ -10,7 +10,8 @@ import islands
 from islands.model.job import Job
 from islands.model.objective import Objective
 
-FUNCTIONS = [islands.minimize, islands.maximize]
+FUNCTIONS = [islands.minimize, islands.maximize, islands.Optimizer.__init__]
+FUNCTIONS += [islands.Client.minimize, islands.Client.maximize, islands.Client.submit]
 
 
 def parameters(function):

@@ -1,0 +1,76 @@
+"""Fits and designs from their published start, in boxes as people give them.
+
+Each score is the share of targets reached in 30 (n + 1) evaluations, as in `benchmarks.inexact`.
+"""
+
+import contextlib
+import math
+import warnings
+from unittest import mock
+
+import numpy as np
+
+from benchmarks import harness, inexact, models
+from islands.model.warp import choose_prior
+
+WIDE = 1e8  # stands for a missing bound
+BOXES = {
+    "Published bounds": ("published", True),
+    "Missing bounds at 1e8": ("wide", True),
+    "The same, on a linear scale": ("wide", False),
+    "Bounds set near the known solution": ("fitted", True),
+}
+
+
+def bounds_of(problem: models.Model, box: str) -> list:
+    if box == "fitted":
+        return problem.bounds
+    limit = WIDE if box == "wide" else math.inf
+    return [
+        (low if low > -1e20 else -limit, high if high < 1e20 else limit)
+        for low, high in problem.published_bounds
+    ]
+
+
+def is_warped(name: str) -> bool:
+    problem = models.load(name)
+    ranges = zip(bounds_of(problem, "published"), problem.x0, strict=True)
+    return any(choose_prior(low, high, x0) for (low, high), x0 in ranges)
+
+
+def measure(name: str, box: str, warp: bool, seed: int, algorithm: str) -> dict:
+    problem = models.load(name)
+    trial = inexact.Trial(problem, 30 * (len(problem.low) + 1))
+    linear = mock.patch("islands.model.space.choose_prior", return_value=None)
+    options = {"bounds": bounds_of(problem, box), "x0": problem.x0.tolist(), "algorithm": algorithm}
+    with contextlib.nullcontext() if warp else linear, warnings.catch_warnings(action="ignore"):
+        inexact.ours(trial, seed, **options)
+    return {"score": len(trial.hits) / len(problem.TARGETS)}
+
+
+def main() -> None:
+    parser = harness.parser(__doc__)
+    parser.add_argument("--half", choices=models.FITS, default="report")
+    parser.add_argument("--seeds", type=int, default=1)
+    parser.add_argument("--algorithm", default="auto")
+    options = parser.parse_args()
+    sets = {
+        kind: list(filter(is_warped, names[options.half]))[: 1 if options.quick else None]
+        for kind, names in (("fits", models.FITS), ("designs", models.DESIGNS))
+    }
+
+    def score(names: list[str], box: str, warp: bool) -> float:
+        settings = {"box": box, "warp": warp, "algorithm": options.algorithm}
+        cases = [{"name": n, "seed": s, **settings} for n in names for s in range(options.seeds)]
+        runs = harness.run_cases("boxes", measure, cases, options)
+        return float(np.mean([run["score"] for run in runs]))
+
+    rows = [
+        [label, *(score(names, *box) for names in sets.values())] for label, box in BOXES.items()
+    ]
+    header = ["Box", *(f"{len(names)} {kind}" for kind, names in sets.items())]
+    harness.report("boxes", header, rows, options)
+
+
+if __name__ == "__main__":
+    main()
