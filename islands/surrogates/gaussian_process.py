@@ -3,6 +3,7 @@
 Equation numbers are those of Rasmussen and Williams (2006).
 """
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -74,6 +75,24 @@ class GaussianProcess:
         left, right = (self._correlation(p, self.x) @ self._whitening.T for p in (ours, theirs))
         return self.variance * (self._correlation(ours, theirs) - left @ right.T)
 
+    def believing(self, points: Floats) -> "GaussianProcess":
+        """As if these points had returned their means: the same means, and smaller deviations.
+
+        It is the kriging believer of Ginsbourger et al. (2010), and serves only to predict.
+        """
+        if not len(points):
+            return self
+        explained = self._correlation(points, self.x) @ self._whitening.T
+        left = self._correlation(points, points) - explained @ explained.T
+        corner = _inverse_cholesky(left, np.full(len(points), self.hyperparameters.nugget))
+        grown, known = copy.copy(self), len(self.x)
+        grown.x = np.vstack([self.x, points])
+        grown._weights = np.append(self._weights, np.zeros(len(points)))
+        grown._whitening = np.zeros((len(grown.x), len(grown.x)))
+        grown._whitening[:known, :known] = self._whitening
+        grown._whitening[known:] = np.hstack([-corner @ explained @ self._whitening, corner])
+        return grown
+
     @property
     def noise_deviation(self) -> float:
         """Of a point whose noise factor is 1."""
@@ -93,6 +112,12 @@ class GaussianProcess:
         """The log marginal likelihood (5.8)."""
         fit = len(self.y) / 2 * (1 + np.log(2 * np.pi * self.variance))
         return float(np.log(self._whitening.diagonal()).sum() - fit)
+
+    def variances_of(self, targets: Floats) -> Floats:
+        """The kernel's most likely variance, had each of these columns been the targets."""
+        ones, whitened = self._whitening.sum(axis=1), self._whitening @ (targets - targets[0])
+        whitened -= np.outer(ones, ones @ whitened / (ones @ ones))
+        return np.maximum(np.mean(whitened**2, axis=0), LEAST_VARIANCE)
 
     def log_likelihood_gradient(self) -> Floats:
         """By the logarithm of each length, and then of the nugget (5.9)."""

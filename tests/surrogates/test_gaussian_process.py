@@ -77,3 +77,14 @@ def test_degenerate_data_give_their_mean(x, y):
     means, deviations = fit_gaussian_process(np.array(x), np.array(y, float)).predict(np.eye(1))
     assert means == pytest.approx(3, abs=1e-3)
     assert np.isfinite(deviations).all()
+
+
+def test_believing_keeps_the_means_and_gives_the_deviations_of_a_larger_sample():
+    (x, y), (running, _), (new, _) = sample(20), sample(4, seed=1), sample(5, seed=2)
+    model = GaussianProcess(x, y, GIVEN)
+    larger = GaussianProcess(np.vstack([x, running]), np.append(y, model(running)), GIVEN)
+    means, deviations = model.believing(running).predict(new)
+    assert means == pytest.approx(model(new))
+    assert deviations**2 / model.variance == pytest.approx(
+        larger.predict(new)[1] ** 2 / larger.variance
+    )

@@ -1,0 +1,3 @@
+"""Bayesian optimisation, for budgets at which every evaluation counts."""
+
+ALGORITHMS = {"bayesian": "algorithm:Bayesian"}
