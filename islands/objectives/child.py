@@ -35,6 +35,9 @@ def fork(caller: Caller, warden: Warden, ours: Connection, theirs: Connection) -
         warden.mark_this_process()
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, signal.SIG_DFL)
+        # joblib would reuse its pool, whose threads are gone, and poll it until the timeout.
+        if pools := sys.modules.get("joblib.externals.loky.reusable_executor"):
+            vars(pools)["_executor"] = None
         _serve(caller, theirs)
     finally:
         os._exit(1)

@@ -164,8 +164,9 @@ def _is_constant(value: Any) -> bool:
     """Lists, dicts and objects are not, as an objective may log its calls in them."""
     if isinstance(value, tuple):
         return all(map(_is_constant, value))
-    is_plain = isinstance(value, int | float | str | np.number | np.ndarray)
-    return is_plain and not _is_whole_path(value)
+    if isinstance(value, np.ndarray):
+        return value.nbytes <= _LARGEST_HASHED
+    return isinstance(value, int | float | str | np.number) and not _is_whole_path(value)
 
 
 def _is_whole_path(value: Any) -> bool:

@@ -49,6 +49,9 @@ class Isolated:
     def call(self, timeout: float | None, points: Floats, seeds: Ints) -> Attempt:
         try:
             attempt = self._call(timeout, points, seeds)
+        except _CannotSendError:  # it could be before, so a file has changed
+            self._packed = None
+            return self.call(timeout, points, seeds)
         except _DeadlockError:
             return self._call_afresh(timeout, points, seeds, "deadlocked")
         except TimedOutError as error:

@@ -77,7 +77,7 @@ def run_script(*arguments, **options):
     [
         *((way, None) for way in ("fork", "executor", "os.fork")),
         ("fork", LONG),
-        *(pytest.param(way, None, marks=pytest.mark.slow) for way in ("spawn", "joblib")),
+        pytest.param("spawn", None, marks=pytest.mark.slow),
     ],
 )
 def test_an_objective_in_a_file_may_use_processes(tmp_path, way, timeout):
@@ -117,6 +117,14 @@ def test_so_does_one_that_is_polled_and_shows_no_deadlock():
     with ThreadPoolExecutor(1) as pool:
         expected = islands.minimize(polling, BOX, **SETTINGS)
         assert islands.minimize(polling, BOX, timeout=8, **SETTINGS) == expected
+
+
+@pytest.mark.slow
+def test_so_does_joblib(tmp_path):
+    (tmp_path / "pools.py").write_text(POOLS)
+    for timeout in (None, 5_000):  # longer than a test may take
+        objective = f"{tmp_path}/pools.py:cost"
+        assert islands.minimize(objective, BOX, args="joblib", timeout=timeout, **SETTINGS).success
 
 
 @pytest.mark.skipif(not shutil.which("gcc"), reason="needs a C compiler")
