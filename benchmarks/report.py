@@ -1,16 +1,53 @@
-"""The time and size of a report on a long run, beside pandas reading the same evaluations."""
+"""What a report and a dashboard's refresh cost on a long run, beside pandas reading it."""
 
 import contextlib
+import shutil
 import sqlite3
+import statistics
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
 
 import islands
 from benchmarks import harness
+from islands.report.dashboard.app import create_app
+from islands.report.dashboard.sources import Files
 from islands.report.run import run_report
+
+REFRESHES = 9
+NEW_ROWS = 100  # before each refresh
+
+
+def _seconds(action: Callable[[], object]) -> float:
+    began = time.process_time()
+    action()
+    return time.process_time() - began
+
+
+def _refreshes(finished: Path, evaluations: int) -> harness.Case:
+    """On a copy that is marked as running, and gets the run's last rows a few at a time."""
+    path, held = finished.with_name("live.run"), evaluations - REFRESHES * NEW_ROWS
+    shutil.copy(finished, path)
+    web, later = create_app(Files(path)).test_client(), []
+
+    def view() -> None:
+        for page in ("/live?run=live.run", "/"):
+            assert web.get(page).status_code == 200
+
+    with contextlib.closing(sqlite3.connect(path, isolation_level=None)) as writer:
+        writer.execute("ATTACH ? AS whole", [str(finished)])
+        writer.execute("DELETE FROM evaluations WHERE id > ?", [held])
+        running = "json_set(value, '$.status', 'running')"
+        writer.execute(f"UPDATE run SET value = {running} WHERE key = 'result'")
+        first = _seconds(view)
+        for after in range(held, evaluations, NEW_ROWS):
+            rows = "SELECT * FROM whole.evaluations WHERE id > ? ORDER BY id LIMIT ?"
+            writer.execute(f"INSERT INTO evaluations {rows}", [after, NEW_ROWS])
+            later.append(_seconds(view))
+    return {"first view": first, "refresh": statistics.median(later)}
 
 
 def measure(evaluations: int) -> harness.Case:
@@ -19,23 +56,23 @@ def measure(evaluations: int) -> harness.Case:
         objective = {"builtin": "rastrigin", "dimension": 10, "shift": 1}
         algorithm = [{"name": "de", "population": 500}] * 4
         islands.minimize(objective, budget=evaluations, algorithm=algorithm, seed=1, store=path)
-        began = time.process_time()
-        page = run_report(path)
-        reported = time.process_time()
+        size = len(run_report(path).encode())
         with contextlib.closing(sqlite3.connect(path)) as connection:
-            pd.read_sql("SELECT * FROM evaluations", connection)
-        read = time.process_time()
-    return {"bytes": len(page.encode()), "report": reported - began, "pandas": read - reported}
+            read = _seconds(lambda: pd.read_sql("SELECT * FROM evaluations", connection))
+        costs = {"bytes": size, "report": _seconds(lambda: run_report(path)), "pandas": read}
+        return costs | _refreshes(path, evaluations)
 
 
 def main() -> None:
     options = harness.parser(__doc__).parse_args()
     cases = [{"evaluations": n} for n in ((5_000,) if options.quick else (10_000, 1_000_000))]
+    done = harness.run_cases("report", measure, cases, options)
+    times = "report", "pandas", "first view", "refresh"
     rows = [
-        (c["evaluations"], c["bytes"] / 1e6, c["report"], c["pandas"], c["report"] / c["pandas"])
-        for c in harness.run_cases("report", measure, cases, options)
+        (c["evaluations"], c["bytes"] / 1e6, *map(c.get, times), c["refresh"] / done[0]["refresh"])
+        for c in done
     ]
-    header = ("evaluations", "page, MB", "report, CPU s", "pandas, CPU s", "ratio")
+    header = "evaluations", "page, MB", *(f"{name}, CPU s" for name in times), "refresh, ratio"
     harness.report("report", header, rows, options)
 
 

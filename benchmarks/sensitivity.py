@@ -89,7 +89,9 @@ def measure(name: str, budget: int, seed: int) -> harness.Case:
     for (variable, side), reach in found.reaches.items():
         if reach.cause != "unknown":
             true = true_reach(problem, run.x, variable, side, found.worsening)
-            errors.append(abs(abs(2 * reach.position - 1 - run.x[variable]) - true) / max(true, 1e-3))
+            errors.append(
+                abs(abs(2 * reach.position - 1 - run.x[variable]) - true) / max(true, 1e-3)
+            )
     error = None if indices is None else float(np.abs(indices - true_indices(problem)).max())
     return {"index error": error, "reach errors": errors}
 
@@ -112,7 +114,13 @@ def main() -> None:
                 f"{np.median(reaches):.0%}; {reaches.max():.0%}" if len(reaches) else "-",
             )
         )
-    header = "function, variables", "importances given", "worst error", "moves given", "error: median; worst"
+    header = (
+        "function, variables",
+        "importances given",
+        "worst error",
+        "moves given",
+        "error: median; worst",
+    )
     harness.report("sensitivity", header, rows, options)
 
 

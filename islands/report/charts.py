@@ -66,7 +66,9 @@ def log_axis(title: str, low: float, high: float) -> Axis:
     """With whole numbers at its ticks: Plotly's own are bare digits between the decades."""
     decades = math.log10(high) - math.log10(low)
     if decades < 2:
-        return axis(title, type="log", tickformat="~g", **({"dtick": "D2"} if decades > 0.7 else {}))
+        return axis(
+            title, type="log", tickformat="~g", **({"dtick": "D2"} if decades > 0.7 else {})
+        )
     ticks = {"dtick": math.ceil(decades / LOG_TICKS), "tick0": 0, "exponentformat": "power"}
     return axis(title, type="log", **ticks)
 

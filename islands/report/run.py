@@ -73,7 +73,7 @@ def report_sections(
     sections, internals = list(answer_sections(digest)), []
     if len(digest.sample):
         record = Record(digest)
-        if len(record) and record.space.dimension and record.result.x is not None:
+        if len(record) and record.space.dimension:
             with threadpool_limits(1):  # small matrices, which more threads only slow down
                 sections += _lessons(record, places, worse_by)
         sections.append(failures(record))
@@ -95,6 +95,7 @@ def _lessons(
     if record.job.kind != "front" and record.result.feasible:
         worsening = worse_by or default_worsening(record)
         yield explained.tolerance_section(record, tolerances(record, worsening))
-    yield explained.contour_section(record, found, pair)
+    if record.result.x is not None:  # a running job saves its result less often than its points
+        yield explained.contour_section(record, found, pair)
     yield landscape.parallel_coordinates(record, ranking)
     yield landscape.scatter_panels(record, ranking)

@@ -11,6 +11,9 @@ from islands.report.sensitivity.models import GOOD_FIT, Design, Fit
 
 OUTPUTS_MODELLED = 8
 SAMPLES = 1024
+# A model's own variance over the ranges, as a share of the output's. At twice this, indices of
+# Ishigami's function were off by 0.16 (benchmarks/sensitivity.py).
+MOST_UNCERTAINTY = 0.1
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ def _importance(record: Record, output: Output, fit: Fit | None) -> Importance:
     base, other = space.snap(pairs[:, :dimension]), space.snap(pairs[:, dimension:])
     values, deviations = fit.model.predict(base)
     # Cross-validation vouches for the model only where the search has been.
-    if np.mean(deviations**2) >= (1 - GOOD_FIT) * values.var():
+    if np.mean(deviations**2) >= MOST_UNCERTAINTY * values.var():
         return Importance(output, fit, obstacle="the run left too much of the ranges unexplored")
     changes = [
         fit.model(np.where(np.arange(dimension) == variable, other, base)) - values

@@ -172,7 +172,9 @@ def _contour(
         for broken_where, level in (("<", each.output.low), (">", each.output.high)):
             if np.isfinite(level):
                 edge = {"type": "constraint", "operation": broken_where, "value": level}
-                traces.append(surface(each) | {"contours": edge, "line": line, "fillcolor": _BROKEN})
+                traces.append(
+                    surface(each) | {"contours": edge, "line": line, "fillcolor": _BROKEN}
+                )
     tried = record.numbers[charts.evenly(np.arange(len(record)), POINTS_DRAWN)]
     answer = space.to_numbers(record.answer)
     traces += [

@@ -14,8 +14,8 @@ from islands.report.sensitivity.models import GOOD_FIT, Design, Fit
 DEFAULT_SHARE = 0.01  # of the answer's value: the worsening that is allowed unless one is given
 LIMITS_MODELLED = 8
 STEPS = 400
-# The points of a model lie within so many allowed worsenings of the answer's value. A close model
-# is the sharper, and a wide one has points in more directions, so each is tried in turn.
+# A model covers the box around the points within so many allowed worsenings of the answer's value.
+# A small box gives the sharper model, and a large one has more points, so each is tried in turn.
 REGIONS = (25, 1_000, np.inf)
 SURE_WITHIN = 0.2  # a model's deviation, as a share of the allowed worsening or an output's spread
 NEIGHBOURS = 5  # so many failures together rarely come by chance
@@ -66,9 +66,12 @@ def tolerances(record: Record, worsening: float) -> Tolerances:
     reaches: dict[tuple[int, int], Reach] = {}
     r2, rows_before = 1.0, 0
     for region in REGIONS:
-        rows = np.flatnonzero(distances <= region * worsening)
+        # The worse points among them too, or a ridge between two optima would go unseen.
+        near = np.vstack([answer, record.unit[distances <= region * worsening]])
+        inside = (near.min(axis=0) <= record.unit) & (record.unit <= near.max(axis=0))
+        rows = np.flatnonzero(inside.all(axis=1))
         moves = [move for move in moves if move not in reaches or reaches[move].cause == "unknown"]
-        if not moves or len(rows) == rows_before:
+        if not moves or len(rows) <= rows_before:
             continue
         design, rows_before = Design(record, rows), len(rows)
         if not (fits := _good_fits(design, [objective, *(limit for limit, _ in limits)], rows)):
