@@ -58,8 +58,13 @@ def axis(title: str, **settings: Any) -> Axis:
 def value_axis(title: str, values: Floats) -> Axis:
     """Logarithmic where values span decades. An exact zero then falls off the chart's foot."""
     values = values[np.isfinite(values) & (values != 0)]
-    spread = len(values) and values.min() > 0 and values.max() / LOG_SCALE_FROM > values.min()
-    return log_axis(title, values.min(), values.max()) if spread else axis(title, type="linear")
+    if spans_decades(values):
+        return log_axis(title, values.min(), values.max())
+    return axis(title, type="linear")
+
+
+def spans_decades(values: Floats) -> bool:
+    return bool(len(values) and 0 < values.min() < values.max() / LOG_SCALE_FROM)
 
 
 def log_axis(title: str, low: float, high: float) -> Axis:

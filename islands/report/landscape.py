@@ -63,10 +63,10 @@ def parallel_coordinates(record: Record, ranking: list[int]) -> Section:
         order[:BEST_LINES], charts.evenly(order[BEST_LINES:], LINES_DRAWN - BEST_LINES)
     )
     dimensions = [_variable(record, index, rows) for index in sorted(ranking[:VARIABLE_AXES])]
-    dimensions += [
-        _dimension(record.label(output.name), output.values[rows])
-        for output in record.outputs[:OUTPUT_AXES]
-    ]
+    for output in record.outputs[:OUTPUT_AXES]:
+        values = output.values[rows]
+        log = (values > 0).all() and charts.spans_decades(values)
+        dimensions.append(_dimension(record.label(output.name), values, bool(log)))
     trace = {
         "type": "parcoords",
         "dimensions": dimensions,
@@ -85,14 +85,14 @@ def parallel_coordinates(record: Record, ranking: list[int]) -> Section:
 
 def _variable(record: Record, index: int, rows: Ints) -> dict[str, object]:
     variable, name = record.space.variables[index], record.label(record.space.names[index])
-    dimension = _dimension(name, record.numbers[rows, index])
+    dimension = _dimension(name, record.numbers[rows, index], variable.log)
     if variable.choices is not None:
         words = [charts.text(choice) for choice in variable.choices]
         dimension |= {"tickvals": list(range(len(words))), "ticktext": words}
-    return dimension | ({"name": "log"} if variable.log else {})
+    return dimension
 
 
-def _dimension(name: str, values: Floats) -> dict[str, object]:
+def _dimension(name: str, values: Floats, log: bool) -> dict[str, object]:
     """Plotly has no log axes here, so the page's own drawing goes by the dimension's name."""
-    scale = charts.value_axis("", values)["type"] if (values > 0).all() else "linear"
+    scale = "log" if log else "linear"
     return {"label": charts.text(name), "values": charts.listed(values), "name": scale}

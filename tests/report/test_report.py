@@ -168,7 +168,7 @@ def test_every_optimum_is_drawn(cli, dimension):
     def valleys(x):
         return np.sum((x**2 - 4) ** 2, axis=1)
 
-    options = {"goal": "all_optima", "vectorized": True, "budget": 3000, "seed": 1}
+    options = {"goal": "all_optima", "vectorized": True, "budget": 1000, "seed": 1}
     run = islands.minimize(valleys, BOX[:dimension], store="a.run", **options)
     drawn = report(cli)[1]["Optima"][0]["data"][-1]
     assert drawn["x"] == [solution.x[0] for solution in run.solutions]

@@ -169,9 +169,9 @@ def _contour(
     traces = [surface(shown) | look | {"showlegend": False}]
     for each, dash in zip(limits, itertools.cycle(_DASHES)):
         line = {"color": charts.RED, "width": 2, "dash": dash}
-        for broken_where, level in (("<", each.output.low), (">", each.output.high)):
+        for met_where, level in ((">", each.output.low), ("<", each.output.high)):
             if np.isfinite(level):
-                edge = {"type": "constraint", "operation": broken_where, "value": level}
+                edge = {"type": "constraint", "operation": met_where, "value": level}
                 traces.append(
                     surface(each) | {"contours": edge, "line": line, "fillcolor": _BROKEN}
                 )
