@@ -5,4 +5,5 @@ ALGORITHMS = {
     "bfgs": "bfgs:Bfgs",
     "sqp": "sqp:Sqp",
     "coordinate-search": "coordinate:CoordinateSearch",
+    "trust-region": "trust_region.method:TrustRegion",
 }

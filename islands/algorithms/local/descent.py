@@ -1,6 +1,7 @@
 """What the local methods share: where a descent starts, and when it is not worth finishing."""
 
 from abc import abstractmethod
+from typing import ClassVar
 
 import numpy as np
 
@@ -21,6 +22,8 @@ class LocalSearch(Algorithm):
     def setup(self) -> None:
         self.record = self.members.copy()
         """The best point known, from here or from another island."""
+        self.numerical_noise = 0.0
+        """The objective's standard deviation near the current point, where it is estimated."""
 
     def accept(self, immigrants: Population, replace: Replacement) -> int:
         """A point that beats all known ones is where the search starts next."""
@@ -33,6 +36,9 @@ class LocalSearch(Algorithm):
 
 class Descent(LocalSearch):
     """Repeated descents over the real variables."""
+
+    start_sample: ClassVar[int] = 10
+    """A descent begins at the best of this many random points, or of one for each variable."""
 
     batch: Count = 1
 
@@ -66,7 +72,7 @@ class Descent(LocalSearch):
         if len(self.starts):
             start, self.starts = self.starts, self.starts[:0]
             return start
-        count = max(self.batch, min(self.dimension, 10))
+        count = max(self.batch, min(self.dimension, self.start_sample))
         points = self.rng.random((count, self.dimension))
         if len(self.record) and self.rng.random() < HOP_RATE:
             points = self.record.x + 0.3 * self.rng.random() * (points - self.record.x)

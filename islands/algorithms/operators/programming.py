@@ -23,7 +23,7 @@ def solve_program(
     used |= limits <= 0
     while True:
         normals = solve_triangular(factor, rows[used].T, lower=True, check_finite=False).T
-        nearest = _least_distance(normals, limits[used] + normals @ shift)
+        nearest = least_distance(normals, limits[used] + normals @ shift)
         if nearest is None:
             return None
         point, multipliers = nearest
@@ -34,7 +34,7 @@ def solve_program(
         used |= broken
 
 
-def _least_distance(normals: Floats, limits: Floats) -> tuple[Floats, Floats] | None:
+def least_distance(normals: Floats, limits: Floats) -> tuple[Floats, Floats] | None:
     """The shortest `z` with `normals @ z <= limits`, and the multipliers."""
     if (limits >= 0).all():
         return np.zeros(normals.shape[1]), np.zeros(len(limits))

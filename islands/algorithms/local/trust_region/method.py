@@ -1,0 +1,266 @@
+"""The iteration: fit the models, try their best step, and adapt the region to how it did.
+
+The frame is that of Conn, Scheinberg and Vicente (2009). Its nearest relatives are COBYQA
+(Ragonneau 2022) and, for residuals, DFO-LS (Cartis et al. 2019). It differs in its models, which
+are fitted to all nearby evaluations and allow for noise, so that it keeps no interpolation set.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from islands.algorithms.base import OpenRequest, Search
+from islands.algorithms.local.descent import Descent
+from islands.algorithms.local.trust_region.geometry import failure_boundary, geometry_points
+from islands.algorithms.local.trust_region.model import LocalProblem
+from islands.algorithms.local.trust_region.region import Region
+from islands.algorithms.local.trust_region.subproblem import Subproblem
+from islands.algorithms.local.trust_region.trial import Merit, Trial, propose
+from islands.algorithms.parameters import Positive
+from islands.model.arrays import Bools, Floats, row_keys
+from islands.model.population import Population
+from islands.surrogates.taylor import Hyperparameters
+
+MOST_NEIGHBOURS = 80  # a fit costs their cube; more come only where the variables need them
+KEPT = 5  # times as many points are remembered
+START_SAMPLE = 3  # a step of the method gains more than a further random point would
+LEAST_RADIUS = 1e-12
+
+GOOD, POOR = 0.7, 0.1  # a step's gain, as a share of its promise
+GROWTH = 2.0
+SHRINKAGE = 0.6  # gentle, since the failed step has itself improved the models
+MOST_SHRINKAGE = 0.2
+
+PATIENCE = 8  # steps that promise next to nothing
+HOPELESS = 1e-3  # a promise, as a share of the distance from the best point or from feasibility
+FORGETTING = 3  # successes in a row, after which failures may have been chance
+
+OTHER_RADII = (2.0, 0.5, 4.0)  # for workers that would otherwise wait
+DISTINCT = 0.2  # of a step's length: the least distance from a point that is running
+
+
+class TrustRegion(Descent):
+    """Steps on a model of the objective, or of each residual, and of each constraint."""
+
+    name = "trust-region"
+    source = "Conn, Scheinberg and Vicente 2009"
+    learns_from_others = True
+    start_sample = START_SAMPLE
+
+    radius: Positive = 0.1
+    """The first, as a part of each variable's range. It is doubled around a random start."""
+
+    def setup(self) -> None:
+        super().setup()
+        self.history = self.members.copy()
+        full = (self.dimension + 1) * (self.dimension + 2) // 2
+        self.neighbours = max(min(MOST_NEIGHBOURS, 3 * full // 2), 2 * self.dimension + 1)
+
+    @property
+    def batch_size(self) -> int:
+        return self.batch
+
+    def take_shared(self, evaluations: Population) -> None:
+        self.remember(evaluations)
+
+    def remember(self, scores: Population) -> None:
+        """Keep those nearest to the centre, in their order."""
+        history = self.history + scores
+        self.record = (self.record + scores).top(1)
+        if len(history) > (kept := KEPT * self.neighbours):
+            centre = self.members.x if self.descending else self.record.x
+            distances = np.linalg.norm(history.x - centre, axis=1)
+            history = history[np.sort(np.argsort(distances, kind="stable")[: kept * 3 // 4])]
+        self.history = history
+
+    def choose_start(self) -> Search[Population]:
+        self.first_radius = self.radius if len(self.starts) else 2 * self.radius
+        return (yield from super().choose_start())
+
+    def begin(self) -> None:
+        self.region = Region(self.task.space, self.centre, self.first_radius)
+        self.hyperparameters: Hyperparameters | None = None
+        self.merit: Merit | None = None
+        self.trials: dict[bytes, tuple[Population, Trial]] = {}
+        """By their points, those still running, each with its centre."""
+        self.suspect = True
+        """Whether the last step failed, which the geometry may be to blame for."""
+        self.stalls = self.successes = 0
+        self.remember(self.members)
+
+    @property
+    def centre(self) -> Floats:
+        return self.task.space.snap(self.members.x)[0]
+
+    def iterate(self) -> Search[bool]:
+        self.follow_immigrant()
+        with np.errstate(all="ignore"):
+            plan = self.plan()
+            first = next(plan, None)
+        if first is not None:
+            queue = [first]
+
+            def draw(count: int) -> Floats:
+                with np.errstate(all="ignore"):
+                    return np.array([queue.pop() if queue else next(plan) for _ in range(count)])
+
+            scores = yield OpenRequest(draw, self.needed())
+            with np.errstate(all="ignore"):
+                self.learn(scores)
+        return self.region.radius > LEAST_RADIUS and self.stalls < PATIENCE
+
+    def needed(self) -> int:
+        """The results to wait for."""
+        if self.task.asynchronous:  # few, so that the models are fresh; but a fit takes time too
+            return max(self.missing, 1 + self.concurrency // 4)
+        return max(self.missing, self.batch)
+
+    def follow_immigrant(self) -> None:
+        """Move to a new best point, if this descent is not already on its way to a better."""
+        immigrant, self.starts = self.starts, self.starts[:0]
+        if not len(immigrant) or (self.merit and self.merit.gains(self.members, immigrant)[0] <= 0):
+            return
+        distance = np.linalg.norm(self.region.steps_to(immigrant.x))
+        self.move_to(immigrant)
+        if distance > max(2 * self.region.radius, self.radius):
+            self.first_radius = self.radius
+            self.begin()
+        self.region.radius = max(self.region.radius, float(distance) / 2 if self.merit else 0)
+
+    def move_to(self, point: Population) -> None:
+        self.members = point
+        self.region.centre = self.centre
+
+    def plan(self) -> Iterator[Floats]:
+        """Points without end, the most useful first; or none, if the region had to change."""
+        region, usable = self.region, self.usable(self.history)
+        steps = region.steps_to(self.history.x)
+        lengths = np.linalg.norm(steps, axis=1)
+        nearest = np.flatnonzero(usable & (lengths > LEAST_RADIUS / 100))
+        nearest = nearest[np.argsort(lengths[nearest], kind="stable")[: self.neighbours]]
+        known, failed = steps[nearest], steps[self.history.failed]
+        running = region.steps_to(self.in_flight)
+        self.missing = 0
+
+        if not self.merit:  # the first models wait until they have a slope in every direction
+            design = geometry_points(region, known, failed, self.dimension)
+            if len(design) or not len(known) or not self.usable(self.members)[0]:
+                design = geometry_points(
+                    region, np.vstack([known, running]), failed, self.dimension
+                )
+                self.missing = len(design)
+                self.stalls += not len(design) and not len(running)
+                yield from design
+                yield from self.scatter(0 * self.centre, region.radius)
+
+        near = self.history[nearest]
+        problem = LocalProblem(self.members, near, known, self.hyperparameters)
+        self.hyperparameters = problem.model.hyperparameters()
+        self.numerical_noise = problem.noise
+        walls, room = region.box()
+        if self.successes < FORGETTING:
+            wall, limit = failure_boundary(known, failed, region.radius)
+            walls, room = np.vstack([walls, wall]), np.append(room, limit)
+        reals = np.eye(self.dimension)[self.real]
+
+        def propose_within(radius: float) -> Trial:
+            subproblem = Subproblem(problem, radius, region.movable, walls, room)
+            return propose(subproblem, region, reals, self.merit)
+
+        trial = propose_within(region.radius)
+        merit = self.merit = trial.merit
+        self.effects = problem.effects(0 * merit.penalties if merit.restoring else merit.penalties)
+        if merit.restoring:
+            self.effects = problem.effects(merit.penalties * np.linalg.norm(self.effects))
+
+        def improve_geometry(count: int) -> Floats:
+            return geometry_points(
+                region,
+                np.vstack([known, running]),
+                failed,
+                count,
+                lambda s: merit.predict(problem, s),
+            )
+
+        suspect, self.suspect = self.suspect, False
+        points = improve_geometry(int(suspect))
+        if not len(points) and not trial.promise > 0:
+            flat = not np.ptp((self.members + near[: self.dimension]).value) and not merit.restoring
+            # On a plateau, such as few digits make, only a wider view can show a slope.
+            region.radius = min(1.0, region.radius * (3 if flat else 1 / 3))
+            self.suspect, self.stalls = True, self.stalls + 1
+            return
+        running = np.vstack([running, region.steps_to(points)])
+        yield from points
+        for factor in (1.0, *OTHER_RADII):
+            other = trial if factor == 1 else propose_within(factor * region.radius)
+            apart = np.linalg.norm(running - other.step, axis=1).min(initial=np.inf)
+            if other.promise > 0 and apart > DISTINCT * np.linalg.norm(other.step):
+                point = region.points_at(other.step[None])
+                point = self.task.repair(point) if self.task.repair else point
+                self.trials[row_keys(point)[0]] = self.members, other
+                running = np.vstack([running, other.step])
+                yield point[0]
+        yield from improve_geometry(self.dimension)
+        length = max(float(np.linalg.norm(trial.step)), MOST_SHRINKAGE * region.radius)
+        yield from self.scatter(trial.step, length / 2)
+
+    def scatter(self, step: Floats, distance: float) -> Iterator[Floats]:
+        """Points around a step, from which the next models can learn the slopes there."""
+        axes = self.region.movable
+        while True:
+            shift = self.rng.normal(size=len(axes)) @ axes
+            yield self.region.points_at(step + distance * shift[None] / np.linalg.norm(shift))[0]
+
+    def usable(self, points: Population) -> Bools:
+        """A value that the user gave may come without its residuals."""
+        complete = points.residuals.shape[1] > 0 or not self.task.least_squares
+        return ~points.failed & np.isfinite(points.residuals).all(axis=1) & complete
+
+    def learn(self, scores: Population) -> None:
+        self.remember(scores)
+        self.successes = 0 if scores.failed.any() else self.successes + 1
+        judged = [
+            (float(trial.merit.gains(centre, scores[row])[0]), centre, trial)
+            for row, key in enumerate(row_keys(scores.x))
+            if key in self.trials
+            for centre, trial in [self.trials.pop(key)]
+        ]
+        if judged:
+            self.resize(*max(judged, key=lambda outcome: outcome[0]))
+            self.region.rescale(self.effects)
+        elif scores.failed.all():
+            self.region.radius *= SHRINKAGE
+
+        if self.merit:
+            gains = self.merit.gains(self.members, scores)
+            if gains.max() > 0:
+                self.move_to(scores[int(gains.argmax())])
+        else:
+            candidates = self.members + scores
+            if (usable := self.usable(candidates)).any():
+                self.move_to(self.ordering.best(candidates[usable]))
+
+    def resize(self, gain: float, centre: Population, trial: Trial) -> None:
+        region, length = self.region, float(np.linalg.norm(trial.step))
+        if gain > GOOD * trial.promise:
+            region.radius = min(max(region.radius / 2, GROWTH * length), np.sqrt(self.dimension))
+        elif gain > POOR * trial.promise:
+            region.radius = max(region.radius / 2, length)
+        else:
+            self.suspect = True
+            # A miss that noise explains is no reason to look closer (Sun and Nocedal 2023).
+            if trial.promise > 2 * trial.noise or gain < -4 * trial.noise:
+                smaller = np.clip(length, MOST_SHRINKAGE * trial.radius, SHRINKAGE * trial.radius)
+                region.radius = min(region.radius, float(smaller))
+
+        value = float(centre.value[0])
+        if trial.merit.restoring:
+            negligible = HOPELESS * float(trial.merit(0.0, centre.constraints[0]))
+        else:
+            behind = value - self.record.value[0] if self.record.feasible[0] else 0
+            negligible = max(trial.noise, 1e-14 * abs(value), HOPELESS * behind)
+        if trial.promise < negligible:
+            self.stalls += 1
+        elif gain > trial.noise:
+            self.stalls = 0

@@ -1,0 +1,66 @@
+"""Where the models are trusted: a ball around one point, in scaled coordinates."""
+
+import numpy as np
+
+from islands.model.arrays import Floats
+from islands.model.space import Space
+
+# A positive variable whose range spans this factor is modelled in its logarithm: engineering
+# formulas are mostly products of powers, and such a lower bound often keeps a pole away.
+LOGARITHMIC_RANGE = 3.0
+LEAST_OFFSET = 0.02  # of the range; a purer logarithm bends linear constraints too much
+
+# Each variable's scale follows the inverse square root of its effect: half of Moré's (1978) rule,
+# since a flat variable may have curvature.
+LEAST_EFFECT = 1e-3  # of the greatest
+SCALING_RATE = 0.3
+
+
+class Region:
+    """Maps between points of the unit box and steps from the centre."""
+
+    def __init__(self, space: Space, centre: Floats, radius: float) -> None:
+        self.centre, self.radius = centre, radius
+        self.scales = np.ones(space.dimension)
+        self._space = space
+        ends = np.repeat([[0.0], [0.5], [1.0]], space.dimension, axis=1)
+        low, middle, high = space.to_coordinates(ends)[:, space.free]
+        linear = (space.levels == 0) & np.isclose(middle, low / 2 + high / 2, atol=0)
+        self._logged = np.flatnonzero(linear & (low > 0) & (high / LOGARITHMIC_RANGE > low))
+        low, high = low[self._logged], high[self._logged]
+        self._offsets = np.maximum(low / (high - low), LEAST_OFFSET)
+        self._lengths = np.log1p(1 / self._offsets)
+
+    def steps_to(self, points: Floats) -> Floats:
+        return (self._warp(self._space.snap(points)) - self._warp(self.centre)) / self.scales
+
+    def points_at(self, steps: Floats) -> Floats:
+        """Within the box, and with integers rounded."""
+        points = np.clip(self._warp(self.centre) + steps * self.scales, 0, 1)
+        points[:, self._logged] = self._offsets * np.expm1(points[:, self._logged] * self._lengths)
+        return self._space.snap(np.clip(points, 0, 1))
+
+    def box(self) -> tuple[Floats, Floats]:
+        """As rows and limits, with `rows @ step <= limits`."""
+        low, high = self.steps_to(np.repeat([[0.0], [1.0]], len(self.centre), axis=1))
+        return np.vstack([np.eye(len(low)), -np.eye(len(low))]), np.append(high, -low)
+
+    @property
+    def movable(self) -> Floats:
+        """The axes of the real variables, and of the integers that have a neighbour in reach."""
+        reach = 2 * self.radius * self.scales
+        return np.eye(len(reach))[~self._space.unordered & (self._space.steps <= reach)]
+
+    def rescale(self, effects: Floats) -> None:
+        """`effects` are the sizes of the slopes along each axis of a step."""
+        effects = effects / self.scales
+        if 0 < effects.max() < np.inf:
+            goal = -np.log(np.maximum(effects / effects.max(), LEAST_EFFECT)) / 2
+            self.scales *= (np.exp(goal - goal.mean()) / self.scales) ** SCALING_RATE
+
+    def _warp(self, points: Floats) -> Floats:
+        warped = points.copy()
+        warped[..., self._logged] = (
+            np.log1p(points[..., self._logged] / self._offsets) / self._lengths
+        )
+        return warped
