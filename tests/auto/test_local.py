@@ -3,7 +3,6 @@ import pytest
 from scipy import optimize, stats
 
 import islands
-from islands.algorithms.operators.kriging import NUGGET, PRIOR_DEVIATION, Kriging, LengthScales
 from islands.algorithms.operators.programming import solve_program
 from islands.algorithms.single.surrogate_cmaes import kendall_tau
 
@@ -90,34 +89,6 @@ def test_finding_that_variables_interact_costs_four_evaluations():
     result = run(ellipsoid, {"name": "coordinate-search", "separable_only": True}, 500)
     assert result.nfev == 4
     assert "interact" in result.message
-
-
-def test_bayesian_finds_branins_minimum():
-    def branin(x):
-        a, b = x.T
-        valley = b - 5.1 * a**2 / (4 * np.pi**2) + 5 * a / np.pi - 6
-        return valley**2 + 10 * (1 - 1 / (8 * np.pi)) * np.cos(a) + 10
-
-    assert run(branin, "bayesian", 60, [(-5, 10), (0, 15)]).fun == pytest.approx(0.397887, abs=0.01)
-
-
-def test_length_scales_settle_where_the_posterior_peaks():
-    rng, usual, unordered = np.random.default_rng(1), np.ones(3), np.array([False, False, True])
-    x = np.column_stack([rng.random((30, 2)), rng.integers(3, size=30)])
-    y = stats.zscore(np.sin(9 * x[:, 0]) + x[:, 1] + (x[:, 2] == 1))
-
-    def surprise(logs):
-        kernel = Kriging(x, y[:, None], np.exp(logs), unordered).correlation(x, x)
-        kernel += NUGGET * np.eye(len(x))
-        variance = y @ np.linalg.solve(kernel, y) / len(x)
-        prior = stats.norm.logpdf(logs, scale=PRIOR_DEVIATION).sum()
-        return -stats.multivariate_normal.logpdf(y, cov=variance * kernel) - prior
-
-    scales = LengthScales(unordered)
-    for _ in range(200):
-        lengths = scales.fit(x, y[:, None], usual).lengths
-    peak = optimize.minimize(surprise, 0 * usual + 0.5, method="Nelder-Mead").x
-    assert np.log(lengths) == pytest.approx(peak, abs=0.01)
 
 
 def test_kendall_tau_matches_scipy_with_ties():

@@ -15,6 +15,10 @@ FIRST_REACH = 0.2
 FIRST_DIFFERENCE = 1e-7
 LONGEST_DIFFERENCE = 1e-6  # unless the objective is too coarse to show it
 DIFFERENCE_RISE = 1e-9  # what the curvature adds over a difference, as a share of a recent gain
+NOISY_RISE = 30.0  # the same under noise, in its deviations
+FIRST_NOISY_DIFFERENCE = 0.3  # times the root of the relative noise
+LONGEST_NOISY_DIFFERENCE = 0.03
+SURPRISE = 1.0  # a rise of so many times the expected one may be curvature, and not slope
 HOPELESS = 0.01  # three iterations' gain, as a share of the distance from the record
 
 
@@ -32,6 +36,9 @@ class Bfgs(Descent):
         self.prefetched: tuple[Stencil, Population] | None = None
         self.least_difference = 1e-13
         self.reach = FIRST_REACH
+        self.noise_is_fresh = False
+        if self.noise and self.noise.deviations.any():
+            self.noise = None  # it may differ here
         # Values count in a unit of the start's size, so that their products cannot overflow.
         self.unit = abs(float(self.members.value[0])) or 1.0
 
@@ -48,16 +55,26 @@ class Bfgs(Descent):
         """The least height that can be trusted."""
         return 4 * ROUNDING * abs(float(self.members.value[0])) / self.unit
 
+    def blur(self) -> float:
+        """The deviation of the heights that the objective's noise causes."""
+        if self.noise and not self.members.feasible[0]:
+            broken = self.members.constraints[0] > 0
+            return float(np.linalg.norm(self.noise.deviations[1:][broken]) / self.members.violation[0])
+        return self.deviation / self.unit
+
     def behind(self) -> float:
         """How far the current point lies above the best one known."""
         return max(0.0, -float(self.heights(self.record)[0]))
 
     def iterate(self) -> Search[bool]:
+        if self.noise is None:
+            yield from self.estimate_noise()
+            self.noise_is_fresh = True
         x = self.members.x[0, self.real]
         gradient = yield from self.differentiate(x)
         move, self.move = self.move, np.zeros_like(x)
         if gradient is None:  # a plateau, or an objective with few digits
-            self.least_difference = max(1e-5, 30 * self.least_difference)
+            self.least_difference = max(1e-5, (10 if self.blur() else 30) * self.shortest)
             return self.least_difference < 3 * WIDEST_DIFFERENCE
         self.curvature.learn(move, gradient - self.gradient)
         self.gradient = gradient
@@ -65,11 +82,27 @@ class Bfgs(Descent):
         if -gradient @ direction <= 10 * self.rounding():
             return False
         found = yield from self.search(x, direction)
-        if found is None or -self.heights(found)[0] <= self.rounding():
-            self.prefetched = None
-            retry, self.central = not self.central and not self.behind(), True
-            return retry
+        if found is None or -self.heights(found)[0] <= self.rounding() + self.blur():
+            return (yield from self.recover())
+        self.noise_is_fresh = False
         return self.advance(found)
+
+    def recover(self) -> Search[bool]:
+        """After a step without gain, whether a better gradient is worth a try.
+
+        First come central differences, then a new estimate of the noise (Berahas et al. 2019).
+        """
+        self.prefetched, assumed = None, self.blur()
+        if self.behind() > 10 * assumed and not (assumed and not self.central):
+            return False
+        if not self.central:
+            self.central = True
+            return True
+        if self.noise_is_fresh:
+            return False
+        yield from self.estimate_noise()
+        self.noise_is_fresh = True
+        return self.blur() > 3 * assumed + 100 * self.rounding()
 
     def search(self, x: Floats, direction: Floats) -> Search[Population | None]:
         def path(steps: Floats) -> Floats:
@@ -123,10 +156,15 @@ class Bfgs(Descent):
         stencil = prefetched[0] if prefetched else self.stencil(x)
         scores = prefetched[1] if prefetched else (yield self.at(x + stencil.shifts))
         forward, backward = self.heights(scores), np.full(len(x), np.inf)
-        if (again := stencil.reversible & (self.central | np.isinf(forward))).any():
+        doubtful = self.central | np.isinf(forward)
+        self.shortest = float(stencil.lengths.min())
+        if blur := self.blur():  # differences are long, so an unknown curvature spoils them
+            decrement = np.sqrt(self.gradient @ self.curvature.inverse @ self.gradient)
+            doubtful |= forward > SURPRISE * stencil.expected_rises(decrement)
+        if (again := stencil.reversible & doubtful).any():
             backward[again] = self.heights((yield self.at(x - stencil.shifts[again])))
         untested = not self.curvature.known and self.least_difference < 1e-3
-        if not forward.any() or (untested and np.mean(forward == 0) > 0.5):
+        if not forward.any() or (untested and np.mean(np.abs(forward) <= 3 * blur) > 0.5):
             return None
         return stencil.gradient(forward, backward)
 
@@ -135,10 +173,11 @@ class Bfgs(Descent):
 
         That keeps the gradient exact enough in the narrowest valley.
         """
-        least = self.least_difference
+        least, blur = self.least_difference, self.blur()
         if not self.curvature.known:
-            return Stencil(x, np.eye(len(x)), 0 * x, np.full(len(x), max(FIRST_DIFFERENCE, least)))
-        longest = max(LONGEST_DIFFERENCE, least)
+            noisy = min(FIRST_NOISY_DIFFERENCE * np.sqrt(blur), LONGEST_NOISY_DIFFERENCE)
+            return Stencil(x, np.eye(len(x)), 0 * x, np.full(len(x), max(FIRST_DIFFERENCE, least, noisy)))
+        longest = max(LONGEST_NOISY_DIFFERENCE if blur else LONGEST_DIFFERENCE, least)
         axes, curvatures = self.curvature.axes(np.abs(x - 0.5) < 0.5 - longest)
-        rise = max(DIFFERENCE_RISE * min(self.gains), self.rounding())
+        rise = max(DIFFERENCE_RISE * min(self.gains), self.rounding(), NOISY_RISE * blur)
         return Stencil(x, axes, curvatures, np.clip(np.sqrt(rise / curvatures), least, longest))

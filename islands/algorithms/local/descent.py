@@ -6,7 +6,9 @@ from typing import ClassVar
 import numpy as np
 
 from islands.algorithms.base import Algorithm, Search, Step
+from islands.algorithms.local.noise_level import NoiseLevel, measure_noise
 from islands.algorithms.parameters import Count
+from islands.algorithms.task import Task
 from islands.model.arrays import Floats
 from islands.model.migration import Replacement
 from islands.model.population import Population
@@ -19,11 +21,23 @@ HOP_RATE = 0.3  # restarts that begin near the best point
 class LocalSearch(Algorithm):
     """`members` is the one current point."""
 
+    ignores: ClassVar[tuple[str, ...]] = ("constraint_handling",)
+
     def setup(self) -> None:
         self.record = self.members.copy()
         """The best point known, from here or from another island."""
-        self.numerical_noise = 0.0
-        """The objective's standard deviation near the current point, where it is estimated."""
+        self.noise: NoiseLevel | None = None
+        """As last estimated."""
+
+    def estimate_noise(self) -> Search[NoiseLevel]:
+        """At the current point."""
+        self.noise = yield from measure_noise(self.members, self.task.space.levels == 0, self.rng)
+        return self.noise
+
+    @property
+    def deviation(self) -> float:
+        """The numerical noise of the current point's value; 0 if it is exact or not known."""
+        return self.noise.at(float(self.members.value[0])) if self.noise else 0.0
 
     def accept(self, immigrants: Population, replace: Replacement) -> int:
         """A point that beats all known ones is where the search starts next."""
@@ -50,6 +64,11 @@ class Descent(LocalSearch):
     @property
     def batch_size(self) -> int:
         return max(self.batch, len(self.real))
+
+    def warning(self, task: Task) -> str | None:
+        if task.space.discrete:
+            return "has no real variable to descend on, and only restarts at random"
+        return None
 
     def step(self) -> Step:
         if self.descending:

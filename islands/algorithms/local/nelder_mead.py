@@ -7,6 +7,7 @@ from islands.algorithms.local.descent import Descent
 from islands.algorithms.operators.convergence import collapsed
 from islands.algorithms.operators.repair import fold, unfold
 from islands.algorithms.parameters import Positive
+from islands.algorithms.task import Task
 from islands.model.population import Population
 
 # The moves of the worst vertex, the most often needed first.
@@ -23,6 +24,8 @@ class NelderMead(Descent):
     name = "nelder-mead"
     source = "Nelder and Mead 1965"
 
+    ignores = ()
+
     radius: Positive = 0.1
     """The first simplex's edges, as a part of each variable's range."""
     adaptive: bool = False
@@ -34,6 +37,9 @@ class NelderMead(Descent):
         size = max(2, self.dimension) if self.adaptive else 2
         contraction, self.shrinkage = 0.75 - 1 / (2 * size), 1 - 1 / size
         self.strides = np.array([[1], [-contraction], [1 + 2 / size], [contraction]])
+
+    def warning(self, task: Task) -> None:
+        return None
 
     def begin(self) -> None:
         self.simplex = self.members[:0]

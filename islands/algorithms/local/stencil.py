@@ -12,8 +12,12 @@ class Stencil:
         ahead, back = (np.abs(x + sign * shifts - 0.5).max(axis=1) <= 0.5 for sign in (1, -1))
         self.shifts = np.where(ahead[:, None], shifts, -shifts)
         self.reversible = ahead & back
-        self._lengths = lengths
+        self.lengths = lengths
         self._bends = curvatures * lengths**2 / 2
+
+    def expected_rises(self, decrement: float) -> Floats:
+        """The most along each axis, given the gradient's length in the Hessian's norm."""
+        return self._bends + decrement * np.sqrt(2 * self._bends)
 
     def gradient(self, forward: Floats, backward: Floats) -> Floats:
         """From the heights at `shifts` and at their opposites; infinite where not known."""
@@ -21,4 +25,4 @@ class Stencil:
         rises = np.array([forward - self._bends, self._bends - backward])
         known = np.isfinite(rises)
         rise = np.where(known, rises, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
-        return (rise / self._lengths**2) @ self.shifts
+        return (rise / self.lengths**2) @ self.shifts

@@ -11,6 +11,7 @@ import numpy as np
 
 from islands.algorithms.base import OpenRequest, Search
 from islands.algorithms.local.descent import Descent
+from islands.algorithms.local.noise_level import NoiseLevel
 from islands.algorithms.local.trust_region.geometry import failure_boundary, geometry_points
 from islands.algorithms.local.trust_region.model import LocalProblem
 from islands.algorithms.local.trust_region.region import Region
@@ -156,7 +157,7 @@ class TrustRegion(Descent):
         near = self.history[nearest]
         problem = LocalProblem(self.members, near, known, self.hyperparameters)
         self.hyperparameters = problem.model.hyperparameters()
-        self.numerical_noise = problem.noise
+        self.noise = NoiseLevel(np.append(problem.noise, problem.excess_noise), self.members.value[0])
         walls, room = region.box()
         if self.successes < FORGETTING:
             wall, limit = failure_boundary(known, failed, region.radius)
