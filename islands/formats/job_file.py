@@ -97,10 +97,11 @@ def _parse(parse: Callable[[str], Any], text: str, source: str) -> Any:
 
 def _quote_line(problem: str, text: str) -> str:
     """The line that a parser names, and what in it the eye would miss."""
-    if not (place := re.search(r"line (\d+)", problem)):
+    lines = ["", *text.split("\n"), ""]
+    place = re.search(r"line (\d{1,9}),? column", problem)
+    if not place or not 0 < (number := int(place[1])) < len(lines):
         return ""
-    number = int(place[1])
-    before, line = ["", *text.split("\n"), ""][number - 1 : number + 1]
+    before, line = lines[number - 1 : number + 1]
     hints = [f"; it has {hint}" for sign, hint in _LOOKALIKES.items() if sign in line]
     # YAML often stumbles one line late.
     hints += [

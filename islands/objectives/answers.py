@@ -161,7 +161,7 @@ def _listed(value: Any) -> list[Any] | None:
 
 def _flattened(outputs: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for name, value in outputs.items():
-        yield from _parts(f"{prefix}{name}", value)
+        yield from _parts(encodable(f"{prefix}{name}"), value)
 
 
 def _parts(name: str, value: Any) -> Iterator[tuple[str, Any]]:

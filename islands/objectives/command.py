@@ -41,7 +41,7 @@ class Command:
         self._inputs = InputFiles(job)
         if "seed" in self._space.names:
             raise bad_value("variables", "seed", "another name, as {seed} is the evaluation's seed")
-        self._placeholders = Placeholders(self._values(np.zeros(len(job.variables)), 1))
+        self._placeholders = Placeholders(self._values(np.zeros(len(job.variables)), 2**31 - 1))
 
         self._wanted: Wanted = "objectives" if len(job.objectives) > 1 else "number"
         if job.least_squares:
