@@ -164,7 +164,11 @@ class Optimizer:
         outcomes = self._evaluator.accept(answer, chunk.points[0], int(chunk.seeds[0]), asked)
         self._trials.close(key)
         self._engine.dispatcher.complete(chunk, outcomes)
-        self._advance()
+        job = self._journal.job
+        if job.asynchronous and self._engine.dispatcher.unanswered and job.target is None:
+            self._journal.commit()  # the next `ask` passes it on, with any others
+        else:
+            self._advance()
 
     def result(self) -> Result:
         """The final result once `done`; before that, the best so far."""

@@ -71,6 +71,7 @@ class Coordinator:
         self._fresh_seeds = plan.seeds(COORDINATOR, final=True)
         self._rng = plan.rng(COORDINATOR)
         self._epoch = 0
+        self._reached_target = False
         self._requested: list[int] = []  # by each island, repeats included
         self._open: deque[Send] = deque()
         self._granted = np.zeros(len(plan.specs), dtype=np.int64)
@@ -147,7 +148,7 @@ class Coordinator:
         return BUDGET_SPENT
 
     def _search_ending(self) -> str | None:
-        if any(report.reached_target for report in self.reports):
+        if self._reached_target:
             return "The target is reached."
         if not self.plan.specs:
             return "All variables are fixed."
@@ -240,6 +241,7 @@ class Coordinator:
         self._unshared += [r.evaluations for r in reports if r.evaluations is not None]
         for report in reports:
             self.answered |= report.answered
+            self._reached_target |= report.reached_target
             self._active[report.island] = report.finished is None
             self._granted[report.island] -= report.returned
             self._ledger.committed -= report.returned

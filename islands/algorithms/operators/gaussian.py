@@ -20,13 +20,16 @@ class Gaussian:
         n = self.dimension = len(mean)
         self.mean = mean.copy()
         self.sigma = sigma
-        self.population = population
         self.covariance, self.axes = self._identity(), self._identity()
         self.lengths = np.ones(n)
         self.path_sigma = np.zeros(n)
         self.path_c = np.zeros(n)
         self.generation = 0
+        self.resize(population)
 
+    def resize(self, population: int) -> None:
+        """Set the weights and learning rates for generations of this size."""
+        n, self.population = self.dimension, population
         raw = math.log((population + 1) / 2) - np.log(np.arange(1, population + 1))  # (49)
         self.parents = population // 2
         good, bad = raw[: self.parents], raw[self.parents :]
@@ -34,8 +37,8 @@ class Gaussian:
         self.c_sigma = (mu + 2) / (n + mu + 3)
         self.d_sigma = 1 + 2 * max(0, math.sqrt((mu - 1) / (n + 1)) - 1) + self.c_sigma  # (55)
         self.c_c = (4 + mu / n) / (n + 4 + 2 * mu / n)  # (56)
-        self.c_1 = self._haste() * 2 / ((n + 1.3) ** 2 + mu)  # (57)
-        rank_mu = self._haste() * 2 * (0.25 + mu - 2 + 1 / mu) / ((n + 2) ** 2 + mu)
+        self.c_1 = self._rate_factor() * 2 / ((n + 1.3) ** 2 + mu)  # (57)
+        rank_mu = self._rate_factor() * 2 * (0.25 + mu - 2 + 1 / mu) / ((n + 2) ** 2 + mu)
         self.c_mu = min(1 - self.c_1, rank_mu)  # (58)
         bad_total = min(  # (50) to (52)
             1 + self.c_1 / self.c_mu,
@@ -50,7 +53,7 @@ class Gaussian:
     def _identity(self) -> Floats:
         return np.eye(self.dimension)
 
-    def _haste(self) -> float:
+    def _rate_factor(self) -> float:
         """The factor on the covariance's learning rates."""
         return 1.0
 
@@ -142,7 +145,7 @@ class DiagonalGaussian(Gaussian):
     def _identity(self) -> Floats:
         return np.ones(self.dimension)
 
-    def _haste(self) -> float:
+    def _rate_factor(self) -> float:
         return (self.dimension + 2) / 3
 
     def _scatter(self, steps: Floats, weights: Floats) -> Floats:

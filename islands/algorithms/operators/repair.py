@@ -55,3 +55,11 @@ def unfold(points: Floats) -> Floats:
     low = np.sqrt(4 * _MARGIN * points) - _MARGIN
     high = 1 + _MARGIN - np.sqrt(4 * _MARGIN * (1 - points))
     return np.where(points < _MARGIN, low, np.where(points > 1 - _MARGIN, high, points))
+
+
+def unfold_near(points: Floats, centre: Floats) -> Floats:
+    """Of all the points that `fold` maps to these, the nearest to `centre`."""
+    period, inside = 2 + 4 * _MARGIN, unfold(points)
+    images = np.stack([inside, -2 * _MARGIN - inside])
+    images += period * np.round((centre - images) / period)
+    return np.where(np.abs(images[0] - centre) <= np.abs(images[1] - centre), *images)

@@ -15,6 +15,7 @@ ALGORITHMS = {
     "lshade": "lshade:LShade",
     "cmaes": "cmaes:CmaEs",
     "surrogate-cmaes": "surrogate_cmaes:SurrogateCmaEs",
+    "asynchronous-cmaes": "asynchronous_cmaes:AsynchronousCmaEs",
     "bayesian": "bayesian:Bayesian",
     "qcga": "qcga:Qcga",
     "ses": "ses:Ses",

@@ -7,7 +7,7 @@ import numpy as np
 from islands.algorithms.base import Algorithm, Search, Step
 from islands.algorithms.operators.convergence import VALUE_TOLERANCE
 from islands.algorithms.operators.gaussian import DiagonalGaussian, Gaussian, default_population
-from islands.algorithms.operators.repair import fold, unfold
+from islands.algorithms.operators.repair import fold, unfold, unfold_near
 from islands.algorithms.parameters import Positive, Size
 from islands.model.arrays import Floats
 from islands.model.migration import Replacement
@@ -60,6 +60,8 @@ class CmaEs(Algorithm):
         """Fill `members`, and return the samples behind them and the guests, best first."""
         samples = gaussian.sample(self.rng, gaussian.population - len(guests))
         scores = self.members = yield fold(samples)
+        if self.task.repair is not None:
+            samples = gaussian.draw_in(unfold_near(scores.x, gaussian.mean))
         if len(guests):
             samples = np.vstack([samples, gaussian.draw_in(unfold(guests.x))])
             scores += guests
@@ -89,6 +91,9 @@ class CmaEs(Algorithm):
             behind = low[1] - float(self.record.value[0])
             if not high[0] and high[1] - low[1] < HOPELESS * behind and self.settled(gaussian):
                 return "it has settled above the best point known"
+            stalled = len(self.history) >= 2 * window and low >= min(self.history[:-window])
+            if stalled and not self.task.noisy and self.settled(gaussian):
+                return "the values differ only by their errors"
         patience = 120 + 30 * self.dimension // gaussian.population
         if len(self.history) >= 2 * patience and len(self.history) % 20 == 0:
             earlier, lately = self.history[-patience:][:20], self.history[-20:]

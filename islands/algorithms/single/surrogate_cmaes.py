@@ -20,7 +20,7 @@ COMPARED = (15, 200)  # the least and most points in that test
 BEST_WEIGHT = 20.0  # of an error at the best point, against one at the worst
 LONGEST_REST = 8  # generations without the model, after it has failed time and again
 MOST_CROSSED = 20  # variables; with cross terms, a fit costs their sixth power
-MEMORY = 2.0  # points kept for each term of the model
+POINTS_A_TERM = 2.0  # kept for the model
 
 
 class SurrogateCmaEs(CmaEs):
@@ -34,15 +34,15 @@ class SurrogateCmaEs(CmaEs):
     def begin(self) -> Gaussian:
         self.seen = self.task.layout.empty()
         """This run's latest feasible points, the newest last."""
-        self.promising = np.empty((0, self.dimension))
+        self.proposals = np.empty((0, self.dimension))
         self.misses = self.rest = 0
         return super().begin()
 
     def generation(self, gaussian: Gaussian, guests: Population) -> Search[Floats]:
-        given = gaussian.draw_in(unfold(np.vstack([self.promising, guests.x])))
+        given = gaussian.draw_in(unfold(np.vstack([self.proposals, guests.x])))
         samples = np.vstack([given, gaussian.sample(self.rng, gaussian.population - len(given))])
         points, centre = fold(samples), fold(gaussian.mean)
-        self.members, self.promising = self.members[:0], self.promising[:0]
+        self.members, self.proposals = self.members[:0], self.proposals[:0]
 
         def whiten(x: Floats) -> Floats:
             return gaussian.whiten((self.task.space.snap(x) - centre) / gaussian.sigma)
@@ -66,7 +66,7 @@ class SurrogateCmaEs(CmaEs):
                 trusted = self.agrees(model, whiten, gaussian.population)
 
         step = gaussian.sigma * gaussian.colour(model.minimiser(reach=1e3))
-        self.promising = np.clip(centre + step, 0, 1)[None]
+        self.proposals = np.clip(centre + step, 0, 1)[None]
         self.misses = 0 if trusted else self.misses + 1
         self.rest = min(self.misses // 2, LONGEST_REST)
         ranking = np.argsort(model(z)) if trusted else order[self.ordering.order(self.members)]
@@ -77,15 +77,12 @@ class SurrogateCmaEs(CmaEs):
         self.members += scores
         n, usable = self.dimension, scores[scores.feasible]
         terms = (n + 1) * (n + 2) // 2 if n <= MOST_CROSSED else 2 * n + 1
-        kept = max(population, int(MEMORY * terms))
+        kept = max(population, int(POINTS_A_TERM * terms))
         self.seen = (self.seen + usable[np.argsort(-usable.value)])[-kept:]
 
     def fit(self, whiten: Callable[[Floats], Floats]) -> Quadratic:
-        """With as many terms as the points can carry."""
         n, seen = self.dimension, self.seen.sorted()
-        terms: Terms = "diagonal" if len(seen) >= 1.1 * (2 * n + 1) else "linear"
-        if n <= MOST_CROSSED and len(seen) >= 1.1 * (n + 1) * (n + 2) / 2:
-            terms = "full"
+        terms = affordable_terms(n, len(seen))
         rises = seen.value / 2 - seen.value[0] / 2
         weights = np.linspace(1, 1 / BEST_WEIGHT, len(seen)) ** 2
         try:
@@ -97,6 +94,13 @@ class SurrogateCmaEs(CmaEs):
         count = int(np.clip(min(1.2 * len(self.members), 0.75 * population), *COMPARED))
         latest = self.seen[-count:]
         return kendall_tau(model(whiten(latest.x)), latest.value) >= LEAST_AGREEMENT
+
+
+def affordable_terms(dimension: int, points: int) -> Terms:
+    """As many as the points can carry."""
+    if dimension <= MOST_CROSSED and points >= 1.1 * (dimension + 1) * (dimension + 2) / 2:
+        return "full"
+    return "diagonal" if points >= 1.1 * (2 * dimension + 1) else "linear"
 
 
 def kendall_tau(ours: Floats, theirs: Floats) -> float:

@@ -85,7 +85,7 @@ class AsynchronousCoordinator(Coordinator):
         self._next_reports: dict[int, Report] = {}
         self._bulletin: Population | None = None
         self._limit = self._results = self._epoch_results = 0
-        self._starts_known = self._reached_target = self._finishing = False
+        self._starts_known = self._finishing = False
         self._own: _OwnRequest | None = None
         self._process = self._run()
 
@@ -225,8 +225,6 @@ class AsynchronousCoordinator(Coordinator):
         """Why no more is granted, if so."""
         if not self.answered and self._results >= max(TRIAL_EVALUATIONS, self.capacity.width):
             return "Every evaluation failed."
-        if self._reached_target:
-            return "The target is reached."
         if reason := self._search_ending():
             return reason
         if self.committed >= self._limit or self.capacity.expired:
