@@ -14,11 +14,12 @@ import numpy as np
 
 import islands
 from benchmarks import harness
-from benchmarks.simulated import durations
+from islands.runtime.waiting import durations
 
 TARGETS = np.logspace(2, -3, 26)
 ROUNDS = np.arange(5, 101, 5)
 JITTER = 1e-4
+TOGETHER = 0.02  # rounds; results so close are told together, which halves the benchmark's time
 SOLVERS = ("asynchronous", "repeatable", "reference")
 
 
@@ -104,8 +105,7 @@ def measure(solver, function, instance, workers, sigma, dimension, **options):
             break
         now = running[0][0]
         scores += [np.mean(best <= TARGETS)] * (int((now > ROUNDS).sum()) - len(scores))
-        # Results within a hundredth of a round are told together, as an engine would get them.
-        while running and running[0][0] <= now + 0.01:
+        while running and running[0][0] <= now + TOGETHER:
             ended, _, key, x = heapq.heappop(running)
             error = problem(x) - problem.optimum.y
             best = min(best, error)
@@ -150,7 +150,7 @@ def main():
         ]
         done = harness.run_cases("many_workers", measure, cases, options)
         curve = curves[workers, solver] = np.mean([case["scores"] for case in done], axis=0)
-        rows.append([workers, solver, *(float(curve[ROUNDS == r][0]) for r in (30, 100))])
+        rows.append([workers, solver, *(float(curve[r == ROUNDS][0]) for r in (30, 100))])
     harness.report("many_workers", ["Workers", "Solver", "30 rounds", "100 rounds"], rows, options)
     plot(curves, options.output / "many_workers.png")
 

@@ -12,11 +12,7 @@ from islands.runtime.hosts import LocalHosts
 from islands.runtime.journal import Journal
 from islands.runtime.run import check_job, drive
 from islands.runtime.stopping import Stop
-
-
-def durations(rng: np.random.Generator, count: int | None = None, sigma: float = 1.0):
-    """Log-normal, with a mean of 1."""
-    return rng.lognormal(-(sigma**2) / 2, sigma, count)
+from islands.runtime.waiting import durations
 
 
 class SimulatedWorkers:

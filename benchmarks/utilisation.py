@@ -13,7 +13,8 @@ import numpy as np
 
 import islands
 from benchmarks import harness
-from benchmarks.simulated import SimulatedWorkers, durations
+from benchmarks.simulated import SimulatedWorkers
+from islands.runtime.waiting import durations
 
 WORKERS, EVALUATIONS_A_WORKER, MEAN_SECONDS = 16, 200, 0.2
 BOX = [(-5.0, 5.0)] * 10
@@ -35,7 +36,7 @@ class Sleeper:
 
     def __call__(self, x):
         start = time.time()
-        time.sleep(MEAN_SECONDS * durations(np.random.default_rng()))
+        time.sleep(MEAN_SECONDS * durations(np.random.default_rng(), None, 1.0))
         with self.log.open("a") as file:
             file.write(f"{os.getpid()} {start} {time.time()}\n")
         return float(np.sum(np.square(x - 1)))

@@ -13,7 +13,7 @@ from islands.algorithms.task import Task
 from islands.archipelago.asynchronous.island import AsynchronousIsland
 from islands.archipelago.auto import propose
 from islands.archipelago.island import Island
-from islands.archipelago.sharing import RewardSharing, Sharing
+from islands.archipelago.sharing import GroupSharing, RewardSharing, Sharing
 from islands.model.arrays import Floats
 from islands.model.errors import bad_value
 from islands.model.goals import AlgorithmSpec
@@ -119,27 +119,31 @@ def make_plan(job: Job, attempt: int = 0, repair: Callable[[Floats], Floats] | N
         job = job.model_copy(update={"budget": guess})
     check_final_replications(job)
     specs, settings = [], dict(_DEFAULT_MIGRATION)
-    sharing: Callable[[int], Sharing] = Sharing
-    reason = ""
+    groups: list[tuple[int, Callable[[int], Sharing]]] = []
+    reason, own_budget = "", math.ceil(job.budget / len(job.algorithm))
     for spec in job.algorithm:
         if spec.name != "auto" or spec.implementation is not None:
             specs.append(spec)
+            groups.append((1, Sharing))
         elif spec.parameters:
             raise bad_value("algorithm", spec.parameters, "no parameters for 'auto'")
         elif task.dimension:
-            proposal = propose(job, task)
+            proposal = propose(job.model_copy(update={"budget": own_budget}), task)
             specs += [AlgorithmSpec.parse(island) for island in proposal.islands]
-            if len(job.algorithm) == 1:
-                settings |= proposal.migration.model_dump(exclude_none=True)
-                sharing, reason = proposal.sharing, proposal.reason
+            groups.append((len(proposal.islands), proposal.sharing))
+            settings |= proposal.migration.model_dump(exclude_none=True)
+            reason = proposal.reason
     if not task.dimension:
         for spec in specs:
             create_algorithm(spec, task)
 
     if job.sharing == "reward" and task.kind != "best":
         raise bad_value("sharing", job.sharing, "'equal' unless the goal is one optimum")
-    if job.sharing is not None:
-        sharing = RewardSharing if job.sharing == "reward" else Sharing
+    sharing: Callable[[int], Sharing] = RewardSharing if job.sharing == "reward" else Sharing
+    if 1 < len(groups) < len(specs):
+        sharing = functools.partial(GroupSharing, between=sharing, groups=groups)
+    elif len(groups) == 1 and job.sharing is None:
+        sharing = groups[0][1]
 
     draft = Plan(job.model_copy(update={"algorithm": specs}), task, sharing, attempt, reason, timed)
     migration = _complete_migration(draft, settings)

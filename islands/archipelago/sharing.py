@@ -1,7 +1,8 @@
 """How each epoch's evaluations are divided among the islands."""
 
 from bisect import bisect
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from islands.model.arrays import Bools, Floats, Ints
 from islands.model.population import Population
 
 REWARD = 0.7  # of an epoch, as in EDEV
-MEMORY = 0.5  # of an island's claim, kept each time that it is outdone or gains nothing
+CLAIM_KEPT = 0.5  # of an island's claim, kept each time that it is outdone or gains nothing
 MILESTONES = 100
 
 Standing = tuple[float, float]
@@ -91,7 +92,7 @@ class RewardSharing(Sharing):
 
     def credit(self, merit: Floats, work: Floats, active: Bools) -> None:
         # An island that was still saving up for a batch has had no chance to defend its claim.
-        kept = np.where((work > 0) | merit.any(), MEMORY, 1)
+        kept = np.where((work > 0) | merit.any(), CLAIM_KEPT, 1)
         self.claims = np.maximum(kept * self.claims, merit) * active
         self.active = active
         opener = (work > 0) & (self.spent - work < self.openings) & active
@@ -106,6 +107,44 @@ class RewardSharing(Sharing):
             return self.active.astype(float)
         rewards = self.reward * self.claims / max(1.0, self.claims.sum())
         return rewards + (1 - rewards.sum()) * shares / shares.sum()
+
+
+class GroupSharing(Sharing):
+    """For a list of algorithms with `auto` in it. Each entry is one party to the list's sharing,
+    and divides its part among its own islands in its own way."""
+
+    def __init__(
+        self,
+        islands: int,
+        between: Callable[[int], Sharing],
+        groups: Sequence[tuple[int, Callable[[int], Sharing]]],
+    ) -> None:
+        """`groups` gives the size and the sharing of each, in the islands' order."""
+        super().__init__(islands)
+        ends = np.cumsum([size for size, _ in groups]).tolist()
+        self._groups = [
+            (slice(end - size, end), sharing(size))
+            for end, (size, sharing) in zip(ends, groups, strict=True)
+        ]
+        self._between = between(len(groups))
+        self._active = np.ones(islands, dtype=bool)
+        self.shares = self.weights()
+
+    def observe(self, orders: Sequence[Order], reports: Sequence[Report]) -> None:
+        super().observe(orders, reports)
+        self._active = np.array([report.finished is None for report in reports])
+        leaders = []
+        for islands, sharing in self._groups:
+            sharing.observe(orders[islands], ours := reports[islands])
+            leader = min(ours, key=lambda report: _standing(report.best))
+            finished = None if self._active[islands].any() else leader.finished
+            leaders.append(replace(leader, spent=sum(r.spent for r in ours), finished=finished))
+        self._between.observe([orders[leader.island] for leader in leaders], leaders)
+
+    def weights(self) -> Floats:
+        parts = [sharing.weights() * self._active[islands] for islands, sharing in self._groups]
+        shares = zip(self._between.weights(), parts, strict=True)
+        return np.concatenate([share * part / (part.sum() or 1) for share, part in shares])
 
 
 def _standing(points: Population) -> Standing:

@@ -31,10 +31,12 @@ from islands.runtime.run import check_job
 from islands.runtime.starts import starting_points
 from islands.runtime.stopping import Stop
 from islands.runtime.threads import usable_cores
+from islands.runtime.waiting import asynchronous_rounds, repeatable_rounds
 from islands.store.writer import Start
 
 LINES_SHOWN = 12
 SEED = 1
+SPREADS = (0.0, 1.0)  # of the logarithm of an evaluation's time
 QUICK = 0.25  # seconds
 
 
@@ -83,7 +85,8 @@ def check(
 
 
 def print_plan(job_file: Path, job: Job, slots: int) -> None:
-    plan = make_plan(job.replace(seed=job.seed or 0, width=job.width or max(LEAST_WIDTH, slots)))
+    width = job.width or (None if job.asynchronous else max(LEAST_WIDTH, slots))
+    plan = make_plan(job.replace(seed=job.seed or 0, width=width))
     starts = starting_points(job)
     print(printable(f"{job_file} is a valid job."))
     print_block("Plan", _plan(job, plan, starts))
@@ -120,7 +123,9 @@ def _shortened(lines: Sequence[str]) -> Sequence[str]:
 def _plan(job: Job, plan: Plan, starts: Sequence[Start]) -> Iterator[str]:
     traits = ["with noise"] * plan.task.noisy + ["under constraints"] * plan.task.constrained
     goal = " ".join([GOALS[job.kind], *traits])
-    yield f"goal: {goal}; free variables: {plan.task.dimension:,}; budget: {job.budget:,}"
+    budget = "none but max_time" if job.timed else f"{job.budget:,}"
+    yield f"goal: {goal}; free variables: {plan.task.dimension:,}; budget: {budget}"
+    yield "mode: " + ("asynchronous, so no worker waits" if job.asynchronous else "repeatable")
     islands = []
     for spec, same in itertools.groupby(enumerate(plan.specs), lambda island: island[1]):
         first, *rest = (index for index, _ in same)
@@ -173,12 +178,35 @@ def _read(job: Job, outcomes: Outcomes) -> Iterator[str]:
         yield f"constraints: {f'missed by {violation:.6g} here' if violation else 'met'}"
 
 
-def _estimate(job: Job, seconds: float, slots: int) -> Iterator[str]:
+def _durations(job: Job, seconds: float, slots: int) -> Iterator[str]:
     space = job.space()
     count = min(job.budget, space.size) if space.discrete and not job.noisy else job.budget
-    total = format_duration(math.ceil(count / slots) * seconds)
+    if slots == 1:
+        yield f"{count:,} like it, 1 at a time: about {format_duration(count * seconds)}"
+        return
+    at_once = min(slots, job.width or slots)
+    rounds = {
+        False: [repeatable_rounds(job, count, slots, spread) for spread in SPREADS],
+        True: [asynchronous_rounds(count, at_once, spread) for spread in SPREADS],
+    }
+    ours, other = (
+        "about {}, or {} if their times vary widely".format(
+            *(format_duration(each * seconds) for each in rounds[mode])
+        )
+        for mode in (job.asynchronous, not job.asynchronous)
+    )
+    yield f"{count:,} like it, {slots:,} at a time: {ours}"
+    yield f"with asynchronous = {str(not job.asynchronous).lower()}: {other}"
+
+
+def _estimate(job: Job, seconds: float, slots: int) -> Iterator[str]:
     yield f"this evaluation: {format_duration(seconds)}"
-    yield f"{count:,} like it, {slots:,} at a time: about {total}, if no worker waits"
+    if job.timed:
+        count = math.floor(slots * (job.max_time or 0) / max(seconds, 1e-3))
+        span = format_duration(job.max_time or 0)
+        yield f"in {span}, {slots:,} at a time: up to about {count:,} like it"
+    else:
+        yield from _durations(job, seconds, slots)
     if job.objective.command is None and seconds < QUICK:
         yield "much of so short a time is start-up, so the run may be far quicker"
     if job.objective.timeout and job.objective.timeout < 2 * seconds:

@@ -3,9 +3,6 @@ import pytest
 from scipy import optimize
 
 import islands
-from benchmarks import targets
-from benchmarks.best import measure_width
-from benchmarks.utilisation import measure_simulated
 from islands.archipelago.plan import make_plan
 from islands.model.job import MAX_ISLANDS, Job
 
@@ -92,29 +89,24 @@ def test_every_size_of_job_gets_a_plan(width, budget):
         assert plan.sharing(len(plan.specs)).weights().sum() > 0
 
 
-def test_sixteen_workers_are_kept_busy_on_an_ample_budget():
-    assert measure_simulated(workers=16, seed=1, each=2_000)["busy"] > 0.85
+@pytest.mark.parametrize("width", [9, 64])
+def test_a_wider_repeatable_run_is_as_frugal(width):
+    def values(width):
+        return [run(rosenbrock, [(-2, 3)] * 5, 500, seed, width=width).fun for seed in range(2)]
+
+    assert values(width) == values(8)
 
 
-def test_a_broad_plan_leaves_a_scarce_budget_to_the_island_that_gains():
-    assert run(rosenbrock, [(-2, 3)] * 10, 2_000, width=32, target=1e-8).fun <= 1e-8
+def test_auto_keeps_its_own_shares_in_a_list():
+    def weights(algorithm):
+        job = {"objective": {"external": True}, "variables": [(0, 1)] * 5, "seed": 1}
+        plan = make_plan(
+            Job.parse({**job, "budget": 9_000 * len(algorithm), "algorithm": algorithm})
+        )
+        weights = plan.sharing(len(plan.specs)).weights()
+        return weights / weights.sum()
 
-
-def test_a_broad_plan_keeps_about_its_width_in_flight_if_the_budget_allows():
-    optimizer = islands.Optimizer([(-5, 5)] * 4, budget=10_000, seed=1, width=64)
-    waves = []
-    while trials := optimizer.ask():
-        waves.append(len(trials))
-        for trial in trials:
-            optimizer.tell(trial, np.sum(np.cumsum(trial.x - 1) ** 2))
-    assert np.mean(waves) == pytest.approx(64, rel=0.25)
-    assert optimizer.result().fun < 1e-8
-
-
-def test_more_workers_bring_the_answer_sooner():
-    def score(width):
-        problem = {"suite": "bbob", "instance": 1, "dimension": 5, "budget": 3_000}
-        runs = [measure_width(width, 0, seed=1, function=f, **problem) for f in (2, 8, 10, 14)]
-        return targets.share([{"hits": run["rounds"]} for run in runs], 50)
-
-    assert score(64) > score(8) + 0.1
+    assert weights(["auto", "de"]) == pytest.approx([*weights(["auto"]) / 2, 0.5])
+    result = run(rosenbrock, [(-2, 3)] * 3, 1_200, algorithm=["auto", "de"])
+    assert result.islands[-1].share == pytest.approx(0.5, abs=0.08)
+    assert result.fun < 1e-6
