@@ -176,6 +176,8 @@ class Dispatcher:
             self.put_back(chunk.part(slice(len(outcomes), None)))
             chunk = chunk.part(slice(len(outcomes)))
         self._out -= len(chunk.rows)
+        if outcomes.folders:
+            self._journal.best_folders.add(chunk.points, outcomes)
         if chunk.ticket in self._checks:
             self._complete_check(chunk, outcomes)
         elif self.outage.state is not State.WORKING and len(outcomes.failures) == len(outcomes):

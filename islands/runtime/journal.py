@@ -21,6 +21,7 @@ from islands.model.errors import RunFileError, bad_value
 from islands.model.job import Job
 from islands.model.outcomes import COORDINATOR, Scoring, Tally
 from islands.model.result import Result
+from islands.objectives.best_folders import BestFolders
 from islands.objectives.fingerprint import fingerprint
 from islands.runtime.starts import starting_points
 from islands.store.database import explained, open_to_read
@@ -44,6 +45,7 @@ class Journal:
         """The stored result, if there is nothing left to do."""
         self.tally = Tally()
         self.outputs = OutputIndex(job)
+        self.best_folders = BestFolders(job)
         self.attempt = 0
         self.budgets = [job.budget]
         self.to_replay = 0
@@ -123,7 +125,8 @@ class Journal:
         if difference := self.job.difference(stored):
             raise RunFileError(
                 f"store: {path} holds a different job: {difference}; expected the same job, or "
-                "another path. It has not been changed"
+                "another path. It has not been changed. To carry its evaluations over, as to new "
+                f"bounds, give a new store and start_from = {str(self.job.store)!r}"
             )
         if stored.timed and not self.job.timed:
             expected = f"none, since the run in the store {path} has max_time in its place"

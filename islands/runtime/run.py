@@ -113,6 +113,9 @@ def drive(
             while engine.result is None and engine.out_of_time and engine.can_end:
                 engine.advance(WAIT_SECONDS)
             result = engine.stop(stop.reason or "")
+            if journal.job.objective.keep_best:
+                points = [solution.x for solution in result.solutions]
+                journal.best_folders.settle(points, finished=result.status == "finished")
             reporter.observe(result)
             reporter.warn_of_idle_workers()
             return result

@@ -1,8 +1,10 @@
 """What a run file needs to know of the file system: who holds it, and whether it is local."""
 
 import contextlib
+import errno
 import fcntl
 import os
+import struct
 import threading
 from pathlib import Path
 
@@ -11,7 +13,7 @@ from islands.model.errors import RunFileError
 # WAL needs shared memory that only a local file system gives, so anything unknown goes without.
 _LOCAL = {"ext2", "ext3", "ext4", "xfs", "btrfs", "zfs", "f2fs", "bcachefs", "tmpfs", "overlay"}
 
-_held: set[Path] = set()  # a POSIX lock does not keep one process from taking it twice
+_held: dict[Path, int] = {}  # descriptors; a POSIX lock lets one process take it twice
 _held_guard = threading.Lock()
 
 
@@ -33,14 +35,13 @@ class WriterLock:
         with _held_guard:
             if self._path in _held or (descriptor := self._acquire()) is None:
                 raise RunFileError(f"{path} is held by another run; wait for it, or stop it first")
-            self._descriptor = descriptor
-            _held.add(self._path)
+            _held[self._path] = descriptor
 
     def _acquire(self) -> int | None:
         while True:
             descriptor = os.open(self._path, os.O_RDWR | os.O_CREAT, 0o666)
             try:
-                fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                _lock(descriptor)
             except OSError as error:
                 os.close(descriptor)
                 if isinstance(error, BlockingIOError | PermissionError):
@@ -54,6 +55,31 @@ class WriterLock:
 
     def release(self) -> None:
         with _held_guard:
-            self._path.unlink(missing_ok=True)
-            os.close(self._descriptor)
-            _held.discard(self._path)
+            if (descriptor := _held.pop(self._path, None)) is not None:
+                self._path.unlink(missing_ok=True)
+                os.close(descriptor)
+
+
+def _lock(descriptor: int) -> None:
+    """A plain POSIX lock ends when any descriptor closes, as when an objective copies the folder.
+
+    Linux's open file description lock does not, and excludes plain ones too.
+    """
+    if hasattr(fcntl, "F_OFD_SETLK"):
+        whole_file = struct.pack("hhqqi4x", fcntl.F_WRLCK, os.SEEK_SET, 0, 0, 0)
+        try:
+            fcntl.fcntl(descriptor, fcntl.F_OFD_SETLK, whole_file)
+            return
+        except OSError as error:
+            if error.errno != errno.EINVAL:
+                raise
+    fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
+def _close_in_child() -> None:
+    """A forked child would share that lock, and hold it after its parent's death."""
+    while _held:
+        os.close(_held.popitem()[1])
+
+
+os.register_at_fork(after_in_child=_close_in_child)

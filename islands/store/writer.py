@@ -44,6 +44,7 @@ class RunWriter(RunReader):
             self._connection.executescript(f"BEGIN; {FORMAT_1} {FORMAT_1_TO_2}")
         self.put("job", job.model_dump(exclude_none=True))
         self.put("created", time.time())
+        self.put("path", str(self.path.resolve()))
         self.put("versions", {name: version(name) for name in ("islands", "numpy", "scipy")})
         self._write(
             "INSERT INTO starts (x, measures) VALUES (?, ?)",
