@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic import create_model
 
-from islands.algorithms import local, niching, noisy, pareto, single
+from islands.algorithms import bayesian, local, niching, noisy, pareto, single
 from islands.algorithms.base import Algorithm
 from islands.algorithms.task import Task
 from islands.model.errors import JobError, bad_value, unknown_name
@@ -23,7 +23,7 @@ GOALS = {"best": "one optimum", "all_optima": "all optima", "front": "a Pareto f
 # Places, not classes, so that a job imports only the algorithms that it uses.
 _BUILT_IN = {
     name: f"{family.__name__}.{place}"
-    for family in (single, local, noisy, niching, pareto)
+    for family in (single, local, bayesian, noisy, niching, pareto)
     for name, place in family.ALGORITHMS.items()
 }
 

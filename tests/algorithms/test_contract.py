@@ -5,11 +5,14 @@ import islands
 from islands.algorithms.registry import algorithm_names
 from islands.testing import CHECKS, Subject, check_algorithm
 
+# These think for each batch, and are meant for budgets far below the contract's.
+QUICKER = {"bayesian": {"batch": 40}, "noisy-bayesian": {"batch": 40}}
+
 
 @pytest.mark.parametrize("check", CHECKS, ids=lambda check: check.__name__)
 @pytest.mark.parametrize("name", algorithm_names())
 def test_contract(name, check):
-    check(Subject.of(name))
+    check(Subject.of({"name": name, **QUICKER.get(name, {})}))
 
 
 def test_the_contract_catches_randomness_from_outside_the_seed():
