@@ -17,7 +17,7 @@ from islands.api.functions import minimize
 from islands.archipelago.island import Island
 from islands.archipelago.messages import Order
 from islands.archipelago.plan import make_plan
-from islands.model.arrays import Floats
+from islands.model.arrays import Floats, repeats
 from islands.model.errors import JobError
 from islands.model.goals import AlgorithmSpec
 from islands.model.job import Job
@@ -67,15 +67,18 @@ class Subject:
         **changes: Any,
     ) -> tuple[Result, Floats]:
         """The result, and every point that the objective saw."""
-        calls = []
+        calls, answers = [], []
 
         def fun(x: Floats) -> Floats:
             calls.append(x.copy())
-            return alter(x, self.objective(x))
+            answers.append(alter(x, self.objective(x)))
+            return answers[-1]
 
         result = minimize(fun, bounds, vectorized=True, **{**self.settings, **changes})
-        _require(result.retries == 0, "the check's own objective raised an exception")
-        return result, np.vstack(calls)
+        _require(len(calls) == len(answers), "the check's own objective raised an exception")
+        points = np.vstack(calls)
+        # A point that is tried again, to rule out an outage, is no evaluation of the algorithm's.
+        return result, points[~repeats(points)] if result.retries else points
 
 
 def _solves(algorithm: Any) -> tuple[Kind, ...]:
@@ -89,7 +92,8 @@ def keeps_bounds_and_budget(subject: Subject) -> None:
         result, points = subject.run(budget=budget)
         _require(((points >= low) & (points <= high)).all(), "a point lies outside the bounds")
         _require(len(points) == result.nfev <= budget, "the calls do not match nfev and the budget")
-        ended = result.nfev == budget or subject.kind == "all_optima" or "ended" in result.message
+        stated = "ended" in result.message or "no new points" in result.message
+        ended = result.nfev == budget or subject.kind == "all_optima" or stated
         _require(ended, f"{budget - result.nfev} evaluations were left for no stated reason")
 
 
@@ -175,6 +179,12 @@ def runs_under_noise(subject: Subject) -> None:
     _require(result.interval is not None, "a noisy run gave no interval")
 
 
+def runs_asynchronously(subject: Subject) -> None:
+    result, points = subject.run(asynchronous=True, width=16, budget=200)
+    _require(len(points) == result.nfev <= 200, "the calls do not match nfev and the budget")
+    _require(result.success, "it gave no answer")
+
+
 def refuses_unsuitable_jobs(subject: Subject) -> None:
     for kind in GOALS.keys() - _solves(subject.algorithm):
         try:
@@ -237,6 +247,7 @@ CHECKS = [
     ignores_the_objectives_scale,
     meets_constraints,
     runs_under_noise,
+    runs_asynchronously,
     refuses_unsuitable_jobs,
 ]
 
