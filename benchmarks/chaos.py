@@ -1,11 +1,13 @@
 """Seeded random kills of the driver, islands, workers and nodes must not change the answer.
 
 Each run is a noisy four-island job on a three-node cluster on loopback, with one slot a node.
+An asynchronous run has no fixed answer, so its run file must replay to the one that it gave.
 """
 
 import contextlib
 import json
 import random
+import sqlite3
 import subprocess
 import sys
 import tempfile
@@ -36,16 +38,15 @@ JOB = {
     "algorithm": ["cmaes", "lshade", {"name": "de", "population": 12}, "cmaes"],
     "noisy": True,
     "budget": BUDGET,
-    "width": 8,
 }
 
 
 class Run:
-    def __init__(self, folder: Path, seed: int, seconds: float, *options: str) -> None:
+    def __init__(self, folder: Path, settings: dict, seconds: float, *options: str) -> None:
         self.folder, self.options = folder, options
         folder.mkdir()
         (folder / "model.py").write_text(MODEL.format(seconds=seconds))
-        (folder / "job.json").write_text(json.dumps(JOB | {"seed": seed}))
+        (folder / "job.json").write_text(json.dumps(JOB | settings))
         (folder / "calls").touch()
         self.driver = self.start("run", "job.json", "--store", "job.run")
 
@@ -65,6 +66,16 @@ class Run:
 
     def answer(self) -> dict:
         return json.loads(self.driver.communicate()[0]) | {"retries": None}
+
+
+def replayed(run: Run) -> dict:
+    """The answer of a resume in one process, after the stored one is struck out."""
+    with contextlib.closing(sqlite3.connect(run.folder / "job.run")) as file, file:
+        struck = "json_set(value, '$.status', 'stopped', '$.fun', 0)"
+        file.execute(f"UPDATE run SET value = {struck} WHERE key = 'result'")
+    run.options = ("--workers", "1")
+    run.driver = run.start("resume", "job.run")
+    return run.answer()
 
 
 def processes(title: str) -> list[psutil.Process]:
@@ -90,29 +101,37 @@ def strike(victim: str, run: Run, cluster, nodes: list, rng: random.Random) -> N
         rng.choice(candidates).kill()
 
 
-def measure(seed: int, kills: int) -> dict:
+def measure(seed: int, kills: int, asynchronous: bool) -> dict:
     rng = random.Random(seed)
     victims = rng.choices(list(IN_FLIGHT), k=kills)
     with tempfile.TemporaryDirectory() as folder, loopback_cluster() as cluster:
-        expected = Run(Path(folder, "calm"), seed, 0, "--workers", "1").answer()
+        settings = {"seed": seed} | ({"asynchronous": True} if asynchronous else {"width": 8})
         cluster.add_node(cpus=1)  # the head, whose loss is the loss of the cluster
         nodes = [cluster.add_node(cpus=1) for _ in range(NODES - 1)]
-        run = Run(Path(folder, "chaos"), seed, SECONDS, "--address", cluster.address)
+        run = Run(Path(folder, "chaos"), settings, SECONDS, "--address", cluster.address)
         for victim in victims:
             run.wait_for(len(run.calls()) + rng.randint(2 * NODES, BUDGET // (2 * kills)))
             time.sleep(rng.uniform(0, SECONDS))
             strike(victim, run, cluster, nodes, rng)
-        same = run.answer() == expected
+        answer = run.answer()
+        if asynchronous:
+            expected = replayed(run)
+        else:
+            expected = Run(Path(folder, "calm"), settings, 0, "--workers", "1").answer()
+        same = answer == expected and answer["nfev"] == BUDGET
         return {"same": same, "victims": victims, "repeats": len(run.calls()) - BUDGET}
 
 
 def main() -> None:
     options = harness.parser(__doc__).parse_args()
-    cases = [{"seed": seed, "kills": KILLS_A_RUN} for seed in range(1 if options.quick else 5)]
+    cases = [
+        {"seed": seed, "kills": KILLS_A_RUN, "asynchronous": seed % 2 == 1}
+        for seed in range(2 if options.quick else 4)
+    ]
     runs = harness.run_cases("chaos", measure, cases, options)
     rows = [
         (
-            run["seed"],
+            "asynchronous" if run["asynchronous"] else "repeatable",
             *(run["victims"].count(victim) for victim in IN_FLIGHT),
             "yes" if run["same"] else "NO",
             run["repeats"],
@@ -120,7 +139,7 @@ def main() -> None:
         )
         for run in runs
     ]
-    header = ["Seed", *(f"{victim}s killed".capitalize() for victim in IN_FLIGHT)]
+    header = ["Mode", *(f"{victim}s killed".capitalize() for victim in IN_FLIGHT)]
     harness.report("chaos", [*header, "Same answer", "Repeats", "Slots hit"], rows, options)
     sys.exit(any(same != "yes" or repeats > slots for *_, same, repeats, slots in rows))
 

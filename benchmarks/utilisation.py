@@ -1,9 +1,8 @@
 """How busy the workers are when evaluations take a log-normal time (sigma 1).
 
-Counted from when the last worker began to the end of the last evaluation.
+Counted from when the last worker began, to the start and to the end of the last evaluation.
 """
 
-import itertools
 import os
 import tempfile
 import time
@@ -13,18 +12,17 @@ import numpy as np
 
 import islands
 from benchmarks import harness
-from benchmarks.simulated import SimulatedWorkers
 from islands.runtime.waiting import durations
 
-WORKERS, EVALUATIONS_A_WORKER, MEAN_SECONDS = 16, 200, 0.2
+WORKERS, EVALUATIONS_A_WORKER, MEAN_SECONDS = 32, 100, 1.0
 BOX = [(-5.0, 5.0)] * 10
 
 
-def busy_share(workers: int, spans: np.ndarray) -> float:
+def busy_share(workers: int, spans: np.ndarray, end: float) -> float:
     """`spans` has a row (worker, start, end) for each evaluation."""
     by_start = spans[np.argsort(spans[:, 1])]
     firsts = np.sort(by_start[np.unique(by_start[:, 0], return_index=True)[1], 1])
-    begin, end = firsts[:workers][-1], spans[:, 2].max()
+    begin = firsts[:workers][-1]
     return np.diff(spans[:, 1:].clip(begin, end)).sum() / (workers * (end - begin))
 
 
@@ -48,13 +46,8 @@ class Sleeper:
         return tuple(zip(*BOX, strict=True))
 
 
-def de_islands(sleeper: Sleeper, budget: int) -> None:
-    algorithm = [{"name": "de", "population": 20}] * 8
-    islands.minimize(sleeper, BOX, budget=budget, seed=1, algorithm=algorithm, workers=WORKERS)
-
-
-def auto(sleeper: Sleeper, budget: int) -> None:
-    islands.minimize(sleeper, BOX, budget=budget, seed=1, workers=WORKERS)
+def asynchronous(sleeper: Sleeper, budget: int) -> None:
+    islands.minimize(sleeper, BOX, budget=budget, seed=1, workers=WORKERS, asynchronous=True)
 
 
 def pygmo_ring(sleeper: Sleeper, budget: int) -> None:
@@ -81,54 +74,27 @@ def scipy_de(sleeper: Sleeper, budget: int) -> None:
     differential_evolution(sleeper, BOX, init=start, maxiter=round(budget / 75) - 1, **settings)
 
 
-SOLVERS = {
-    "islands, 8 `de` of 20": de_islands,
-    "pygmo, 16 islands of 10": pygmo_ring,
-    "SciPy DE, population 75": scipy_de,
-    "islands, `auto`": auto,
-}
+SOLVERS = {"asynchronous": asynchronous, "pygmo": pygmo_ring, "scipy": scipy_de}
 
 
-def measure_real(solver: str, budget: int) -> dict:
+def measure(solver: str, budget: int) -> dict:
     with tempfile.TemporaryDirectory() as folder:
         sleeper = Sleeper(Path(folder, "spans"))
         SOLVERS[solver](sleeper, budget)
-        return {"busy": busy_share(WORKERS, np.loadtxt(sleeper.log))}
-
-
-def measure_simulated(workers: int, seed: int, each: int = EVALUATIONS_A_WORKER) -> dict:
-    objective = {"builtin": "rastrigin", "dimension": len(BOX), "shift": seed}
-    pool = SimulatedWorkers(workers, seed)
-    result = pool.run({"objective": objective, "budget": workers * each, "seed": seed})
-    return {"busy": busy_share(workers, np.array(pool.spans)), "islands": len(result.islands)}
+        spans = np.loadtxt(sleeper.log)
+    return {"busy": [busy_share(WORKERS, spans, end) for end in spans[:, 1:].max(axis=0)]}
 
 
 def main() -> None:
     parser = harness.parser(__doc__)
-    parser.add_argument(
-        "--simulated",
-        type=int,
-        nargs="*",
-        metavar="WORKERS",
-        help="run `auto` on a simulated clock, on 16, 128 and 1,000 workers unless given",
-    )
+    parser.add_argument("--solvers", nargs="+", default=list(SOLVERS), choices=SOLVERS)
     options = parser.parse_args()
-    if options.simulated is None:
-        budget = WORKERS * EVALUATIONS_A_WORKER // (10 if options.quick else 1)
-        cases = [{"solver": solver, "budget": budget} for solver in SOLVERS]
-        rows = harness.run_cases("utilisation", measure_real, cases, options)
-        table = [(row["solver"], f"{row['busy']:.1%}") for row in rows]
-        harness.report("utilisation", ["Solver", "Busy"], table, options)
-        return
-    sizes = options.simulated or ([16] if options.quick else [16, 128, 1_000])
-    seeds = range(1 if options.quick else 3)
-    cases = [{"workers": workers, "seed": seed} for workers in sizes for seed in seeds]
-    rows = harness.run_cases("utilisation-simulated", measure_simulated, cases, options)
-    table = []
-    for workers, group in itertools.groupby(rows, key=lambda row: row["workers"]):
-        runs = list(group)
-        table.append((workers, runs[0]["islands"], ", ".join(f"{r['busy']:.1%}" for r in runs)))
-    harness.report("utilisation-simulated", ["Workers", "Islands", "Busy, by seed"], table, options)
+    budget = WORKERS * EVALUATIONS_A_WORKER // (10 if options.quick else 1)
+    cases = [{"solver": solver, "budget": budget} for solver in options.solvers]
+    rows = harness.run_cases("utilisation", measure, cases, options)
+    table = [(row["solver"], *(f"{share:.1%}" for share in row["busy"])) for row in rows]
+    header = ["Solver", "Busy, until the last evaluation starts", "Until it ends"]
+    harness.report("utilisation", header, table, options)
 
 
 if __name__ == "__main__":
