@@ -16,7 +16,6 @@ ALGORITHMS = {
     "cmaes": "cmaes:CmaEs",
     "surrogate-cmaes": "surrogate_cmaes:SurrogateCmaEs",
     "asynchronous-cmaes": "asynchronous_cmaes:AsynchronousCmaEs",
-    "bayesian": "bayesian:Bayesian",
     "qcga": "qcga:Qcga",
     "ses": "ses:Ses",
 }

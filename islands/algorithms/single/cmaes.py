@@ -103,7 +103,11 @@ class CmaEs(Algorithm):
 
     def settled(self, gaussian: Gaussian) -> bool:
         """Whether the distribution is narrow, as it is not while a valley is still being learnt."""
-        return bool(gaussian.deviations.max() < SETTLED * self.sigma)
+        return bool(
+            (
+                gaussian.deviations < np.maximum(SETTLED * self.sigma, self.task.space.steps / 2)
+            ).all()
+        )
 
     def accept(self, immigrants: Population, replace: Replacement) -> int:
         """Only news counts: a known optimum would pull every restart back to it."""

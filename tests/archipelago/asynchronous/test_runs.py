@@ -22,11 +22,11 @@ def two_objectives(x, _seed):
 
 KINDS = {
     "one optimum": (exact, {"x0": [0, 0, 0]}),
-    "constrained": (exact, {"constraints": lambda x: x[0] + x[1]}),
+    "constrained": (exact, {"constraints": [{"coefficients": [1, 1, 0], "high": 0}]}),
     "noisy": (noisy_sphere, {"noisy": True}),
     "all optima": (exact, {"goal": "all_optima"}),
     "front": (two_objectives, {"objectives": 2}),
-    "integers": (exact, {"integrality": True}),
+    "integers": (exact, {"integrality": True, "bounds": [(-40, 40)] * 3}),
     "batches only": (exact, {"algorithm": ["nelder-mead", {"name": "de", "population": 8}]}),
 }
 
