@@ -11,7 +11,9 @@ import pytest
 
 import islands
 from islands.formats.job_file import read_job
+from islands.model.job import Job
 from islands.runtime.run import run_job
+from islands.runtime.stopping import Stop
 from tests.support import (
     BOX,
     FOUR_ISLANDS,
@@ -32,6 +34,7 @@ def without_retries(result):
     return result.to_dict() | {"retries": None}
 
 
+@pytest.mark.slow
 def test_one_answer_and_an_exact_budget_on_1_2_and_5_workers(tmp_path):
     def delayed(x, seed):
         with (tmp_path / "calls").open("a") as file:
@@ -79,6 +82,7 @@ def test_a_point_that_ends_its_worker_fails_alone():
     assert crashed.retries >= crashed.failures > 0
 
 
+@pytest.mark.slow
 def test_a_hung_function_frees_its_worker():
     hung = islands.minimize(
         lambda x: time.sleep(3_600) if x[0] > 4 else sphere(x), BOX, workers=2, timeout=2, **SMALL
@@ -86,6 +90,7 @@ def test_a_hung_function_frees_its_worker():
     assert hung == islands.minimize(lambda x: None if x[0] > 4 else sphere(x), BOX, **SMALL)
 
 
+@pytest.mark.slow
 def test_dead_islands_and_workers_are_replaced(tmp_path):
     job, calls = write_logging_job(tmp_path, 900, 0.01), tmp_path / "calls"
     expected = run_job(read_job(job, workers=1))
@@ -112,9 +117,6 @@ def test_dead_islands_and_workers_are_replaced(tmp_path):
 
 
 def test_stopping_ends_the_programs_that_workers_run(tmp_path):
-    from islands.model.job import Job
-    from islands.runtime.stopping import Stop
-
     pids, stop = tmp_path / "pids", Stop()
     objective = {"command": ["sh", "-c", f"setsid sleep 600 & echo $! >> {pids}; wait"]}
     job = Job.parse({"objective": objective, "bounds": BOX, "workers": 2, **SMALL})
@@ -126,10 +128,15 @@ def test_stopping_ends_the_programs_that_workers_run(tmp_path):
 
 
 def test_a_request_that_nothing_meets_says_what_it_waits_for(caplog):
-    seen = []
-    result = islands.minimize(
-        sphere, BOX, workers=2, resources={"cpus": 64}, max_time=3, progress=seen.append, **SMALL
-    )
+    seen, stop = [], Stop()
+
+    def watch(progress):
+        seen.append(progress)
+        if len(seen) > 1:
+            stop.request("Seen enough.")
+
+    job = {"objective": sphere, "bounds": BOX, "workers": 2, "resources": {"cpus": 64}, **SMALL}
+    result = run_job(Job.parse(job), stop=stop, observer=watch)
     assert result.nfev == 0 and "waiting for a node with 64 CPUs" in str(seen[-1])
     assert "64 CPUs" in caplog.text
 
