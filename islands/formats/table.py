@@ -90,7 +90,8 @@ class Table:
         """Exact names first, since `T` and `t` may be two columns."""
         spellings: list[tuple[Callable[[str], str], dict[str, list[int]]]] = []
         bare = [_without_unit(name) for name in self.header]
-        for header, spelling in itertools.product((self.header, bare), (str.strip, fold)):
+        ways: list[Callable[[str], str]] = [str.strip, fold]
+        for header, spelling in itertools.product((self.header, bare), ways):
             indices: dict[str, list[int]] = {}
             spellings.append((spelling, indices))
             for index, name in enumerate(header):

@@ -45,8 +45,8 @@ class AnswerReader:
         if rows is None and isinstance(answer, float) and self.measured == 1:
             return np.array([[answer]])  # the common case, at a tenth of the cost
         if (outputs := self._outputs(answer, rows)) is not None:
-            names = self._names(outputs)
-            return np.hstack([numbers(outputs[n], rows, 1, f"output {n!r}") for n in names])
+            used = self._names(outputs)
+            return np.hstack([numbers(outputs[name], rows, 1, f"output {name!r}") for name in used])
         if names := self._limited or (
             self._objectives > 1 and np.isscalar(answer) and self._objective_names
         ):

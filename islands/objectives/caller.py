@@ -18,7 +18,7 @@ from islands.objectives.command import Command
 from islands.objectives.constraints import constraint_functions
 from islands.objectives.faults import EvaluationError, failure_of, flush_output
 from islands.objectives.functions import find_function, with_seed
-from islands.objectives.warden import Warden
+from islands.objectives.watchdog import Watchdog
 
 
 @dataclass
@@ -50,7 +50,7 @@ class Caller:
             function = find_function(objective.function, objective.python, folder, "objective")
             self._function = with_seed(function, objective.args)
 
-    def call(self, points: Floats, seeds: Ints, warden: Warden) -> Attempt:
+    def call(self, points: Floats, seeds: Ints, watchdog: Watchdog) -> Attempt:
         """Several points at once only if the objective is vectorised."""
         if self.command is None:
             return self.call_function(points, seeds)
@@ -64,7 +64,7 @@ class Caller:
             return attempt
 
         try:
-            return self.command.run(points[0], int(seeds[0]), warden, read)
+            return self.command.run(points[0], int(seeds[0]), watchdog, read)
         except (Exception, SystemExit) as error:
             return self._raised(error, 1)
 

@@ -14,7 +14,7 @@ from islands.objectives import pickling
 from islands.objectives.caller import Caller
 from islands.objectives.faults import failure_of, flush_output
 from islands.objectives.fingerprint import code_files
-from islands.objectives.warden import Warden
+from islands.objectives.watchdog import Watchdog
 
 BEGUN = None
 """Sent as each call begins. A fresh process that cannot load the job sends the reason instead."""
@@ -22,7 +22,7 @@ BEGUN = None
 _START_FRESH = f"import sys; sys.path[:] = sys.argv[2:]; import {__name__} as c; c.serve_fresh()"
 
 
-def fork(caller: Caller, warden: Warden, ours: Connection, theirs: Connection) -> int:
+def fork(caller: Caller, watchdog: Watchdog, ours: Connection, theirs: Connection) -> int:
     flush_output()
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
         pid = os.fork()
@@ -32,7 +32,7 @@ def fork(caller: Caller, warden: Warden, ours: Connection, theirs: Connection) -
         gc.freeze()  # the parent's garbage may need its threads, and scanning it copies its memory
         ours.close()
         os.setsid()
-        warden.mark_this_process()
+        watchdog.mark_this_process()
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, signal.SIG_DFL)
         # joblib would reuse its pool, whose threads are gone, and poll it until the timeout.
@@ -43,12 +43,12 @@ def fork(caller: Caller, warden: Warden, ours: Connection, theirs: Connection) -
         os._exit(1)
 
 
-def spawn(warden: Warden, theirs: Connection) -> int:
+def spawn(watchdog: Watchdog, theirs: Connection) -> int:
     """The new process first expects the bytes from `pack`."""
     os.set_inheritable(theirs.fileno(), True)
     arguments = [sys.executable, "-c", _START_FRESH, str(theirs.fileno()), *map(str, sys.path)]
     return os.posix_spawn(
-        sys.executable, arguments, {**os.environ, warden.marker: "1"}, setsid=True
+        sys.executable, arguments, {**os.environ, watchdog.marker: "1"}, setsid=True
     )
 
 

@@ -22,7 +22,7 @@ from islands.objectives.output import OutputReader, Wanted
 from islands.objectives.precision import check_formats
 from islands.objectives.process import run_process
 from islands.objectives.templates import Placeholders, Template
-from islands.objectives.warden import Warden
+from islands.objectives.watchdog import Watchdog
 
 Read = TypeVar("Read")
 
@@ -133,14 +133,14 @@ class Command:
         return json.dumps({"x": x, "seed": seed}) + "\n"
 
     def run(
-        self, point: Floats, seed: int, warden: Warden, read: Callable[[Any, Path], Read]
+        self, point: Floats, seed: int, watchdog: Watchdog, read: Callable[[Any, Path], Read]
     ) -> Read:
         """Run the program, and `read` its answer while its output and folder can still be kept."""
         settings = self._settings
         result = OutputReader(settings.pattern, settings.encoding, self._wanted)
         stdout = OutputReader(encoding=settings.encoding) if settings.result_file else result
         stderr = OutputReader(encoding=settings.encoding)
-        scratch = Path(tempfile.mkdtemp(prefix=warden.scratch_prefix))
+        scratch = Path(tempfile.mkdtemp(prefix=watchdog.scratch_prefix))
         status = None
         try:
             self.prepare(scratch, point, seed)
@@ -148,7 +148,7 @@ class Command:
             stdin = (self._stdin or _UTF_8).encode(self.standard_input(point, seed))
             arguments = self.arguments(point, seed)
             status = run_process(
-                arguments, scratch, env, stdin, (stdout, stderr), settings.timeout, warden
+                arguments, scratch, env, stdin, (stdout, stderr), settings.timeout, watchdog
             )
             if status is None:
                 raise TimedOutError(settings.timeout or 0)

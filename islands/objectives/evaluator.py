@@ -15,7 +15,7 @@ from islands.model.outcomes import Failure, Outcomes
 from islands.objectives.caller import Attempt, Caller
 from islands.objectives.faults import TIMED_OUT, Abort, EvaluationError
 from islands.objectives.isolation import CrashError, Isolated
-from islands.objectives.warden import Warden
+from islands.objectives.watchdog import Watchdog
 
 # Outcomes are at risk until they are handed back, so a chunk that proves slow is cut short.
 _HAND_BACK_AFTER = 0.1
@@ -29,7 +29,7 @@ class Evaluator:
         self.caller = Caller(job)
         self._job, self._settings = job, job.objective
         self._worker = f"{socket.gethostname()}:{os.getpid()}"
-        self._running: tuple[Warden, Isolated] | None = None
+        self._running: tuple[Watchdog, Isolated] | None = None
 
     def evaluate(self, points: Floats, seeds: Ints, *, isolate: bool = False) -> Outcomes:
         """Evaluate the first rows: all of them, unless that takes long or the run is stopped.
@@ -64,11 +64,11 @@ class Evaluator:
 
     def close(self, *, cancelled: bool = False) -> None:
         if self._running is not None:
-            (warden, isolated), self._running = self._running, None
+            (watchdog, isolated), self._running = self._running, None
             isolated.close()
             if cancelled:
-                warden.end_descendants()
-            warden.dismiss()
+                watchdog.end_descendants()
+            watchdog.dismiss()
 
     def _evaluate_one(
         self, point: Floats, seed: Ints, isolate: bool, spent: int, log: "_Log"
@@ -89,21 +89,21 @@ class Evaluator:
             retries += 1
 
     def _attempt(self, points: Floats, seeds: Ints, isolate: bool, log: "_Log") -> Attempt:
-        warden, isolated = self._running or self._start()
+        watchdog, isolated = self._running or self._start()
         timeout = self._settings.timeout
         if self.caller.command is not None or not (isolate or timeout):
-            return self.caller.call(points, seeds, warden)
+            return self.caller.call(points, seeds, watchdog)
         try:
             return isolated.call(timeout and timeout * len(points), points, seeds)
         except EvaluationError as error:
             log.crashes += isinstance(error, CrashError)
             return self.caller.failed(error.failure, len(points))
 
-    def _start(self) -> tuple[Warden, Isolated]:
-        warden = Warden()
+    def _start(self) -> tuple[Watchdog, Isolated]:
+        watchdog = Watchdog()
         if self.caller.command is None and threading.current_thread() is threading.main_thread():
-            warden.mark_this_process()
-        self._running = warden, Isolated(self._job, self.caller, warden)
+            watchdog.mark_this_process()
+        self._running = watchdog, Isolated(self._job, self.caller, watchdog)
         return self._running
 
 

@@ -12,7 +12,7 @@ from islands.model.job import Job
 from islands.objectives import child, deadlock
 from islands.objectives.caller import Attempt, Caller
 from islands.objectives.faults import EvaluationError, TimedOutError, describe_exit
-from islands.objectives.warden import Warden
+from islands.objectives.watchdog import Watchdog
 
 _CHECK_EVERY = 0.2  # seconds; a grandchild can keep a dead child's pipe open
 _LONGEST_START = 900  # seconds; importing from a cluster's shared disk can take minutes
@@ -38,8 +38,8 @@ class Isolated:
     is sent to a fresh process.
     """
 
-    def __init__(self, job: Job, caller: Caller, warden: Warden) -> None:
-        self._job, self._caller, self._warden = job, caller, warden
+    def __init__(self, job: Job, caller: Caller, watchdog: Watchdog) -> None:
+        self._job, self._caller, self._watchdog = job, caller, watchdog
         self._child: tuple[int, Connection] | None = None
         self._packed: bytes | None = None
         """The job for a fresh process, once forks have been given up."""
@@ -72,7 +72,7 @@ class Isolated:
             return 0
         (pid, pipe), self._child = self._child, None
         os.kill(pid, signal.SIGKILL)
-        self._warden.end_descendants()
+        self._watchdog.end_descendants()
         pipe.close()
         return os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
 
@@ -114,7 +114,8 @@ class Isolated:
         return attempt
 
     def _receive(self, pid: int, pipe: Connection, seconds: float) -> Any:
-        deadline, waits = time.monotonic() + seconds, []
+        deadline = time.monotonic() + seconds
+        waits: list[str] = []
         while not pipe.poll(max(0, min(_CHECK_EVERY, deadline - time.monotonic()))):
             if os.waitid(os.P_PID, pid, os.WEXITED | os.WNOHANG | os.WNOWAIT):
                 raise EOFError
@@ -130,12 +131,12 @@ class Isolated:
         ours, theirs = Pipe()
         with theirs:
             if self._packed is None:
-                pid = child.fork(self._caller, self._warden, ours, theirs)
+                pid = child.fork(self._caller, self._watchdog, ours, theirs)
             else:
-                pid = child.spawn(self._warden, theirs)
+                pid = child.spawn(self._watchdog, theirs)
         # Counted after the fork, which ends the threads of a BLAS that is prepared for it.
         self._lost_threads = self._packed is None and deadlock.has_other_threads()
-        self._warden.watch(pid)
+        self._watchdog.watch(pid)
         self._child = pid, ours
         if self._packed is not None:
             ours.send_bytes(self._packed)

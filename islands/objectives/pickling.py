@@ -34,8 +34,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
                 map(vars(item).get, ("_processes", "_initializer", "_initargs"))
             )
         in_main = isinstance(item, FunctionType | type) and item.__module__ == "__main__"
-        if in_main and getattr(sys.modules["__main__"], item.__name__, None) is item:
-            self.from_main[item.__name__] = item
+        if in_main and vars(sys.modules["__main__"]).get(name := item.__name__) is item:
+            self.from_main[name] = item
         return super().reducer_override(item)
 
 

@@ -15,9 +15,13 @@ _TIMES = "x*\N{MULTIPLICATION SIGN}\N{MIDDLE DOT}"
 _NUMBER = re.compile(
     rf"(?P<sign>[{_MINUS}+]?)"
     rf"(?P<digits>(?:\d{{1,3}}(?:[{_SEPARATORS}]\d{{3}}(?!\d))+|\d++)(?:\.\d*+)?|\.\d++)"
-    rf"(?:(?:[ed] ?| e| d(?=[-+]))(?P<exponent>(?:[{_MINUS}+] ?)?\d++)(?!\.\d|[a-z]*+=)"
+    # An exponent; after a space, not if it may be a label, as in "e2=4", or another number.
+    rf"(?:(?:[ed]|(?:[ed] | e| d(?=[-+]))(?![{_MINUS}+]?\d++(?:\.\d|[a-z]*+=)))"
+    rf"(?P<exponent>(?:[{_MINUS}+] ?)?\d++)"
+    # A power of ten.
     rf"| ?[{_TIMES}] ?10(?:(?:\^|\*\*)[({{]?|(?=[⁻⁺⁰¹²³⁴-⁹]))"
     rf"(?P<power>[{_MINUS}+⁻⁺]?[\d⁰¹²³⁴-⁹]++)[)}}]?"
+    # Fortran drops the letter before an exponent of three digits.
     r"|(?P<bare>[-+]\d{3}(?![\d.])))?",
     re.IGNORECASE,
 )
@@ -32,10 +36,11 @@ _DOUBT_BEFORE = re.compile(  # the null marks where the group begins
     rf"[=:]\s*(?P<lead>(?P<sign>[{_MINUS}] )|-?\d+,"
     rf"|-?\d{{1,3}}[ ,](?:\d{{3}}[ ,])*(?=\0\d{{3}}\b))\0\d"
 )
+# The first part of a number, in which a greedy wildcard may have ended.
 _START_BEFORE = re.compile(
     rf"(?<![{_MINUS}\w.])[{_MINUS}]?[\d{_SEPARATORS[0]}]*\.?\d*(?:(?<=[\d.])[EeDd][-+]?\d*)?$"
 )
-_NO_MATCH_FOR_DIGITS = r"\s*([-+]?(?i:nan|inf(?:inity)?)\b|\*{3,}|-\.?\d\S*)"
+_NOT_JUST_DIGITS = r"\s*([-+]?(?i:nan|inf(?:inity)?)\b|\*{3,}|-\.?\d\S*)"
 
 
 def to_number(text: str) -> float | None:
@@ -81,7 +86,7 @@ def captured_text(match: re.Match[str], group: int) -> str:
     text = _SPACED_THOUSANDS.sub(lambda found: found[0].replace(" ", ""), text)
     # Where the pattern goes on to spell out what follows, it says where the number ends.
     is_open = not match.string[end : match.end()].strip() or re.search(
-        r"(?<!\\)\.[*+]\$?$", match.re.pattern
+        r"\)\.[*+]", match.re.pattern
     )
     text = _start_before(match, group, start, text) + text
     return _with_rest(text, match.string[end : end + _REACH]) if is_open else text
@@ -97,7 +102,7 @@ def later_value(match: re.Match[str], group: int) -> str | None:
     if match.end(group) < match.end() or not re.search(r"[^\W\d]", label):
         return None
     words = (re.sub(r"\d+", r"\\d+", re.escape(word)) for word in label.split())
-    line = re.compile(r"^[ \t]*" + r"[ \t]*".join(words) + _NO_MATCH_FOR_DIGITS, re.MULTILINE)
+    line = re.compile(r"^[ \t]*" + r"[ \t]*".join(words) + _NOT_JUST_DIGITS, re.MULTILINE)
     return next(reversed(line.findall(match.string, match.end())), None)
 
 

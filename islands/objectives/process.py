@@ -10,7 +10,7 @@ from pathlib import Path
 
 from islands.objectives.faults import EvaluationError
 from islands.objectives.output import OutputReader
-from islands.objectives.warden import Warden
+from islands.objectives.watchdog import Watchdog
 
 _CHECK_EVERY = 0.05  # seconds; a background child can keep the pipes open after the program ends
 _PIECE = 2**16
@@ -23,7 +23,7 @@ def run_process(
     stdin: bytes,
     readers: tuple[OutputReader, OutputReader],
     timeout: float | None,
-    warden: Warden,
+    watchdog: Watchdog,
 ) -> int | None:
     """The exit status, or None after a timeout. No descendant is left running."""
     # A file, as a pipe would block on a program that never reads its input.
@@ -34,7 +34,7 @@ def run_process(
             process = subprocess.Popen(
                 arguments,
                 cwd=folder,
-                env={**os.environ, **env, warden.marker: "1"},
+                env={**os.environ, **env, watchdog.marker: "1"},
                 stdin=input_file,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.PIPE,
@@ -45,13 +45,13 @@ def run_process(
 
     with process, selectors.DefaultSelector() as pipes:
         try:
-            warden.watch(process.pid)
+            watchdog.watch(process.pid)
             for pipe, reader in zip((process.stdout, process.stderr), readers, strict=True):
                 assert pipe is not None
                 pipes.register(pipe, selectors.EVENT_READ, reader)
             status = _wait(process, pipes, time.monotonic() + (timeout or float("inf")))
         finally:
-            warden.end_descendants()
+            watchdog.end_descendants()
         last_call = time.monotonic() + 1
         while pipes.get_map() and time.monotonic() < last_call:
             _read(pipes)

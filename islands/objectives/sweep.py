@@ -8,8 +8,8 @@ import signal
 import sys
 import time
 
-WARDEN = "ISLANDS_IS_WARDEN"
-_WARDEN_SECONDS = 10
+WATCHDOG = "ISLANDS_IS_WATCHDOG"
+_WATCHDOG_SECONDS = 10
 _PASSES = 20  # a process may fork while it is being found
 
 
@@ -19,7 +19,7 @@ def end_processes(marker: str, group: int | None) -> None:
             os.killpg(group, signal.SIGKILL)
     killed = {os.getpid()}
     for _ in range(_PASSES):
-        found = _marked(marker, wardens=False) - killed
+        found = _marked(marker, watchdogs=False) - killed
         if not found:
             return
         for pid in found:
@@ -28,20 +28,26 @@ def end_processes(marker: str, group: int | None) -> None:
         killed |= found
 
 
-def wait_for_wardens(marker: str) -> None:
-    """Let the wardens of processes that have just died finish their work."""
-    deadline = time.monotonic() + _WARDEN_SECONDS
-    while _marked(marker, wardens=True) and time.monotonic() < deadline:
+def wait_for_watchdogs(marker: str) -> None:
+    """Let the watchdogs of processes that have just died finish their work."""
+    deadline = time.monotonic() + _WATCHDOG_SECONDS
+    while _marked(marker, watchdogs=True) and time.monotonic() < deadline:
         time.sleep(0.02)
 
 
-def _marked(marker: str, *, wardens: bool) -> set[int]:
+wait_for_wardens = wait_for_watchdogs
+
+
+def _marked(marker: str, *, watchdogs: bool) -> set[int]:
     found = set()
     for name in os.listdir("/proc") if os.path.isdir("/proc") else ():
         if name.isdigit():
             with contextlib.suppress(OSError), open(f"/proc/{name}/environ", "rb") as file:
                 variables = file.read()
-                if f"{marker}=".encode() in variables and (WARDEN.encode() in variables) == wardens:
+                if (
+                    f"{marker}=".encode() in variables
+                    and (WATCHDOG.encode() in variables) == watchdogs
+                ):
                     found.add(int(name))
     return found
 

@@ -134,6 +134,7 @@ def test_a_number_is_read_whole_however_much_the_pattern_catches(text, value, pa
         ("cost = 1.5 eV", WORD, 1.5),
         ("cost = 1.5 e2=4", WORD, 1.5),
         ("cost = 1.5kg", DIGITS, 1.5),
+        ("cost = 1.5e3, in USD", r"cost = ([\d.]+).*USD", 1500),
         ("cost = 4.7k", r"cost = ([\d.]+)k", 4.7),
         ("cost = 123.5", r"cost.*(\d+\.\d+)", 123.5),
         ("cost = 1.5e-3", r"(\d+)$", 0.0015),

@@ -18,7 +18,7 @@ _WAIT_THEN_SWEEP = """
 """
 
 
-class Warden:
+class Watchdog:
     """Watches over one evaluation at a time.
 
     A descendant is recognised by its process group or, if it left that, by a variable in its
@@ -31,16 +31,16 @@ class Warden:
         self.scratch_prefix = str(Path(tempfile.gettempdir()) / f"islands-{token}-")
         sweeper = [sys.executable, "-I", "-S", sweep.__file__, self.marker, self.scratch_prefix]
         self._process = subprocess.Popen(
-            ["/bin/sh", "-c", _WAIT_THEN_SWEEP, "islands-warden", *sweeper],
+            ["/bin/sh", "-c", _WAIT_THEN_SWEEP, "islands-watchdog", *sweeper],
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
-            env={**os.environ, sweep.WARDEN: "1"},
+            env={**os.environ, sweep.WATCHDOG: "1"},
             bufsize=0,
             start_new_session=True,
         )
         self._group: int | None = None
-        _wardens.add(self)
+        _watchdogs.add(self)
 
     def watch(self, group: int | None) -> None:
         self._group = group
@@ -70,13 +70,13 @@ class Warden:
             self._process.stdin.write(f"{line}\n".encode())
 
 
-_wardens: weakref.WeakSet[Warden] = weakref.WeakSet()
+_watchdogs: weakref.WeakSet[Watchdog] = weakref.WeakSet()
 
 
 def _close_pipes() -> None:
     """A forked child's copy of a pipe would hide its parent's death."""
-    for warden in _wardens:
-        warden.close_pipe()
+    for watchdog in _watchdogs:
+        watchdog.close_pipe()
 
 
 os.register_at_fork(after_in_child=_close_pipes)
