@@ -18,9 +18,8 @@ def entropy(histogram: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
     """Kapur, Sahoo and Wong (1985): the sum of the classes' entropies, for each row."""
     ends = np.tile([0, LEVELS], (len(thresholds), 1))
     edges = np.sort(np.hstack([ends, thresholds.astype(int)]))
-    totals = np.cumulative_sum(
-        [histogram, xlogy(histogram, histogram)], axis=1, include_initial=True
-    )
+    padded = np.insert(histogram, 0, 0)  # so that a class's sum is a difference of totals
+    totals = np.cumsum([padded, xlogy(padded, padded)], axis=1)
     mass, information = np.diff(totals[:, edges])
     mass = np.where(mass > 0, mass, 1)  # an empty class scores 0
     return np.sum(np.log(mass) - information / mass, axis=1)
