@@ -10,7 +10,7 @@ from typing import Any
 import ray
 
 from islands.model.errors import RunError
-from islands.objectives.sweep import end_processes, wait_for_wardens
+from islands.objectives.sweep import end_processes, wait_for_watchdogs
 from islands.runtime.ray.internals import loopback_only, start_worker_node
 from islands.runtime.ray.starting import environment, fatal_message, init, stderr_to
 
@@ -90,4 +90,4 @@ def _failed_start(error: Exception, folder: Path) -> RunError:
 def _shut_down(marker: str) -> None:
     ray.shutdown()
     end_processes(marker, None)  # Ray leaves its agents and workers to end in their own time
-    wait_for_wardens(marker)
+    wait_for_watchdogs(marker)
