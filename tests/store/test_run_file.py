@@ -231,3 +231,19 @@ def test_a_file_of_format_1_opens_whole_and_extends(path):
 
     extended = write(path, budget=300)
     assert extended.status == "finished" and 240 < extended.nfev <= 300
+
+
+def test_a_file_of_format_2_opens_whole_and_goes_on(path):
+    from tests.fixtures.format_2 import open_optimizer, simulate
+
+    shutil.copy(ROOT / "tests/fixtures/format-2.run", path)
+    run = islands.load(path)
+    assert (run.nfev, run.status) == (30, "stopped")
+    assert run.fun == min(simulate(each.x) for each in run.evaluations())
+
+    optimizer = open_optimizer(path)
+    assert len(optimizer.open_trials()) == 4
+    while trials := optimizer.ask():
+        for trial in trials:
+            optimizer.tell(trial, simulate(trial.x))
+    assert (optimizer.result().nfev, optimizer.result().message) == (60, "The budget is spent.")
