@@ -6,13 +6,13 @@ from contextlib import closing
 import pytest
 
 import islands
-from islands.runtime.ray import hosts
+from islands.runtime.ray import actor_pool
 from tests.support import BOX, noisy_sphere
 
 
 @pytest.mark.slow
 def test_its_run_file_replays_in_one_process_to_the_same_answer(shared_ray, tmp_path, monkeypatch):
-    monkeypatch.setattr(hosts, "SNAPSHOT_AFTER_MESSAGES", 3)
+    monkeypatch.setattr(actor_pool, "SNAPSHOT_AFTER_MESSAGES", 3)
     job = {"budget": 400, "noisy": True, "asynchronous": True, "store": tmp_path / "a.run"}
     job["algorithm"] = ["asynchronous-cmaes", {"name": "de", "population": 6}]
     result = islands.minimize(noisy_sphere, BOX, workers=4, **job)

@@ -246,4 +246,5 @@ def test_a_file_of_format_2_opens_whole_and_goes_on(path):
     while trials := optimizer.ask():
         for trial in trials:
             optimizer.tell(trial, simulate(trial.x))
-    assert (optimizer.result().nfev, optimizer.result().message) == (60, "The budget is spent.")
+    assert (optimizer.result().nfev, optimizer.result().status) == (60, "finished")
+    assert "could not be replayed" not in optimizer.result().message
