@@ -98,7 +98,7 @@ def measure(name: str, budget: int, seed: int) -> harness.Case:
 
 def main() -> None:
     options = harness.parser(__doc__).parse_args()
-    budgets, seeds = ((300,), range(1)) if options.quick else ((300, 1500), range(3))
+    budgets, seeds = ((300,), range(1)) if options.quick else ((300, 1000), range(2))
     cases = [{"name": n, "budget": b, "seed": s} for n in PROBLEMS for b in budgets for s in seeds]
     done, rows = harness.run_cases("sensitivity", measure, cases, options), []
     for name, problem in PROBLEMS.items():

@@ -119,7 +119,7 @@ class Summariser:
     def _exact_baseline(self, answer: Answer) -> Baseline | None:
         if self._job.x0 is None or not len(answer.solutions):
             return None
-        starts = getattr(self.coordinator, "starting_points", answer.solutions[:0])
+        starts = self.coordinator.starting_points
         x0 = self.space.from_x(self._job.x0, "x0")
         point = starts[(self.space.to_coordinates(starts.x) == x0).all(axis=1)][:1]
         if not len(point):

@@ -98,7 +98,7 @@ def _blocks(job: Job) -> list[_Block]:
 
 
 def _name(constraint: Constraint) -> str | None:
-    if named := getattr(constraint, "name", None) or constraint.output:
+    if named := constraint.name or constraint.output:
         return named
     function = constraint.function  # a run file keeps its qualified name
     path = function if isinstance(function, str) else getattr(function, "__qualname__", "")

@@ -191,9 +191,9 @@ def _constraints(result: Result, point: Point) -> Table:
         value = rounded(status.value, interval, _digits(result))
         unit, margin = result.units.get(status.name, ""), rounded(status.margin, interval, 3)
         rows.append(
-            (status.name, value, span(interval), unit, _limit(status), margin, status.state)
+            (status.name, status.state, value, span(interval), unit, _limit(status), margin)
         )
-    header = "constraint", "value", "95% interval", "unit", "limit", "margin", "state"
+    header = "constraint", "state", "value", "95% interval", "unit", "limit", "margin"
     more = len(urgent) - len(rows)
     return Table(header, rows, f"islands export gives the other {more:,}." if more else "")
 

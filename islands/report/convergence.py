@@ -10,7 +10,8 @@ import numpy as np
 
 from islands.algorithms.ordering import normalise
 from islands.archipelago.archives.front.measures import REFERENCE, scaled_hypervolume
-from islands.model.arrays import Floats
+from islands.model.arrays import Floats, Ints
+from islands.model.outcomes import COORDINATOR
 from islands.report import charts
 from islands.report.answer import label
 from islands.report.digest.digest import Digest
@@ -63,12 +64,13 @@ class Measure:
             rows &= sample.scores.feasible
             return self._front_curve(sample.id[rows], sample.scores.values[rows], islands is None)
         if digest.job.noisy:
+            rows &= sample.scores.island != COORDINATOR  # whose final sample returns to x0
             ids, costs = _medians(Curve(sample.id[rows], sample.scores.value[rows]))
         else:
             ids, costs = least_so_far(progress.best[island] for island in wanted)
         return Curve(ids, costs * digest.signs[0] + 0.0)
 
-    def _front_curve(self, ids: np.ndarray, costs: Floats, whole_run: bool) -> Curve:
+    def _front_curve(self, ids: Ints, costs: Floats, whole_run: bool) -> Curve:
         digest, period = self.digest, self.digest.progress.period
         front = front_costs(digest) if self.front is None else self.front
         if costs.shape[1] > HYPERVOLUME_OBJECTIVES:

@@ -54,7 +54,7 @@ def test_an_infeasible_result_says_so_first_and_names_the_constraint(cli):
     mass = f"{run.outputs['mass']:.6g}"
     assert lines[:2] == [f"INFEASIBLE: mass is {mass} kg, and must be at least 46.5.", "A bracket"]
     words = [" ".join(line.split()) for line in lines]
-    assert f"mass {mass} kg at least 46.5 {-run.violation:.3g} violated" in words
+    assert f"mass violated {mass} kg at least 46.5 {-run.violation:.3g}" in words
     assert r"grade =A\x1b" in words
 
 

@@ -241,3 +241,16 @@ def test_the_improvement_over_x0_is_positive_in_either_direction():
     assert (best.improvement.x0_fun, best.improvement.amount) == (1, best.fun - 1)
     least = islands.minimize(hill, BOX[:1], x0=[4], budget=60, seed=1, algorithm=SMALL_DE)
     assert least.improvement.amount == 1 - least.fun > 0
+
+
+@pytest.mark.slow
+def test_ray_gives_the_same_details(shared_ray):
+    def simulate(x, seed):
+        noise = np.random.default_rng(seed).normal(0, 0.1)
+        return {"cost": x @ x + noise, "mass": x[0] + noise, "gap": x[1] - noise}
+
+    options = {"objectives": "cost", "constraints": {"mass": {"low": 1}}, "noisy": True, "width": 8}
+    options |= {"budget": 400, "seed": 3, "x0": [3, 3], "algorithm": [SMALL_DE, "cmaes"]}
+    here, there = (islands.minimize(simulate, BOX, workers=n, **options) for n in (1, 2))
+    assert here.other_outputs and here.constraints and here.improvement and here.trend
+    assert here == there

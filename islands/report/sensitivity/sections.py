@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from islands.model.arrays import Floats
 from islands.model.errors import bad_value, unknown_name
 from islands.model.space import Space
 from islands.report import charts
@@ -52,7 +53,7 @@ def _r2(value: float) -> str:
     return f"{np.floor(value * 1000) / 1000:.3f}"
 
 
-def _bars(output: str, names: list[str], shares: np.ndarray) -> Figure:
+def _bars(output: str, names: list[str], shares: Floats) -> Figure:
     trace = {
         "type": "bar",
         "orientation": "h",
@@ -92,7 +93,7 @@ def tolerance_section(record: Record, found: Tolerances) -> Section:
     return Section(title, note, tables=[Table(header, rows)], wide=True)
 
 
-def _end(record: Record, answer: np.ndarray, variable: int, reach: Reach) -> tuple[str, str]:
+def _end(record: Record, answer: Floats, variable: int, reach: Reach) -> tuple[str, str]:
     space, index, moved = record.space, record.space.free[variable], answer.copy()
     moved[variable] = reach.position
     points = space.to_coordinates(np.array([answer, moved]))
@@ -107,7 +108,7 @@ def _end(record: Record, answer: np.ndarray, variable: int, reach: Reach) -> tup
         "limit": f"{reach.limit} breaks its limit",
         "failure": "the simulator tends to fail",
         "bound": "its range ends",
-        "unknown": "not known",
+        "unknown": "it is not known",
     }
     return shown, causes[reach.cause]
 
@@ -133,8 +134,8 @@ def contour_section(
     for each in (each for each in modelled if each.output.name in names):
         assert each.indices is not None
         leaders = [v for v in np.argsort(-each.indices).tolist() if not record.space.unordered[v]]
-        pairs = [*[pair] * bool(pair), *itertools.combinations(leaders[:PAIRED_VARIABLES], 2)]
-        for across, up in filter(None, pairs):
+        pairs = list(itertools.combinations(leaders[:PAIRED_VARIABLES], 2))
+        for across, up in pairs if pair is None else [pair, *pairs]:
             first, second = (record.space.names[record.space.free[v]] for v in (across, up))
             title = f"{each.output.name} by {first} and {second}"
             choices[title] = _contour(record, each, limits, across, up)
@@ -143,7 +144,13 @@ def contour_section(
         "evaluations, wherever their other variables lie."
     )
     note += " Where it is red, a limit breaks." * bool(limits)
-    return Section("Contours", note, choices=choices, wide=True) if choices else None
+    if missing := len(record.constraints) - len(limits):
+        note += f" Limits that are not drawn, for want of a good model: {missing:,}."
+    if not choices:
+        return pair and Section(
+            "Contours", "Not known: the objective has no good model.", wide=True
+        )
+    return Section("Contours", note, choices=choices, wide=True)
 
 
 def _contour(
