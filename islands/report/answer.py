@@ -183,11 +183,15 @@ def _limit(status: ConstraintStatus) -> str:
     return f"{low} to {high}"
 
 
+def _if_noisy(interval: Interval | None) -> Interval | None:
+    return interval if interval and interval[0] < interval[1] else None
+
+
 def _constraints(result: Result, point: Point) -> Table:
     urgent = sorted(point.constraints, key=lambda c: ("violated", "active", "met").index(c.state))
     rows = []
     for status in urgent[:CONSTRAINTS_LISTED]:
-        interval = point.output_intervals.get(status.name)
+        interval = _if_noisy(point.output_intervals.get(status.name))
         value = rounded(status.value, interval, _digits(result))
         unit, margin = result.units.get(status.name, ""), rounded(status.margin, interval, 3)
         rows.append(
@@ -204,7 +208,7 @@ def _outputs(result: Result, point: Point) -> Table:
     rows = []
     for name, value in (point.outputs | point.other_outputs).items():
         if name not in elsewhere:
-            interval = intervals.get(name)
+            interval = _if_noisy(intervals.get(name))
             shown = rounded(value, interval, _digits(result))
             rows.append((name, shown, span(interval), result.units.get(name, "")))
     return Table(("output", "value", "95% interval", "unit"), rows)
