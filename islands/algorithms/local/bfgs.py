@@ -15,10 +15,9 @@ FIRST_REACH = 0.2
 FIRST_DIFFERENCE = 1e-7
 LONGEST_DIFFERENCE = 1e-6  # unless the objective is too coarse to show it
 DIFFERENCE_RISE = 1e-9  # what the curvature adds over a difference, as a share of a recent gain
-NOISY_RISE = 30.0  # the same under noise, in its deviations
+NOISY_RISE = 5.0  # the same under noise, in its deviations
 FIRST_NOISY_DIFFERENCE = 0.3  # times the root of the relative noise
 LONGEST_NOISY_DIFFERENCE = 0.03
-SURPRISE = 1.0  # a rise of so many times the expected one may be curvature, and not slope
 HOPELESS = 0.01  # three iterations' gain, as a share of the distance from the record
 
 
@@ -59,7 +58,9 @@ class Bfgs(Descent):
         """The deviation of the heights that the objective's noise causes."""
         if self.noise and not self.members.feasible[0]:
             broken = self.members.constraints[0] > 0
-            return float(np.linalg.norm(self.noise.deviations[1:][broken]) / self.members.violation[0])
+            return float(
+                np.linalg.norm(self.noise.deviations[1:][broken]) / self.members.violation[0]
+            )
         return self.deviation / self.unit
 
     def behind(self) -> float:
@@ -74,7 +75,6 @@ class Bfgs(Descent):
         gradient = yield from self.differentiate(x)
         move, self.move = self.move, np.zeros_like(x)
         if gradient is None:  # a plateau, or an objective with few digits
-            self.least_difference = max(1e-5, (10 if self.blur() else 30) * self.shortest)
             return self.least_difference < 3 * WIDEST_DIFFERENCE
         self.curvature.learn(move, gradient - self.gradient)
         self.gradient = gradient
@@ -156,15 +156,13 @@ class Bfgs(Descent):
         stencil = prefetched[0] if prefetched else self.stencil(x)
         scores = prefetched[1] if prefetched else (yield self.at(x + stencil.shifts))
         forward, backward = self.heights(scores), np.full(len(x), np.inf)
-        doubtful = self.central | np.isinf(forward)
-        self.shortest = float(stencil.lengths.min())
-        if blur := self.blur():  # differences are long, so an unknown curvature spoils them
-            decrement = np.sqrt(self.gradient @ self.curvature.inverse @ self.gradient)
-            doubtful |= forward > SURPRISE * stencil.expected_rises(decrement)
-        if (again := stencil.reversible & doubtful).any():
+        if (again := stencil.reversible & (self.central | np.isinf(forward))).any():
             backward[again] = self.heights((yield self.at(x - stencil.shifts[again])))
         untested = not self.curvature.known and self.least_difference < 1e-3
-        if not forward.any() or (untested and np.mean(np.abs(forward) <= 3 * blur) > 0.5):
+        lost = np.mean(np.abs(forward) <= 3 * self.blur()) > 0.5
+        if not forward.any() or (untested and lost):
+            wider = 10 * stencil.lengths.min() if self.blur() else 30 * self.least_difference
+            self.least_difference = max(1e-5, wider)
             return None
         return stencil.gradient(forward, backward)
 
@@ -176,7 +174,9 @@ class Bfgs(Descent):
         least, blur = self.least_difference, self.blur()
         if not self.curvature.known:
             noisy = min(FIRST_NOISY_DIFFERENCE * np.sqrt(blur), LONGEST_NOISY_DIFFERENCE)
-            return Stencil(x, np.eye(len(x)), 0 * x, np.full(len(x), max(FIRST_DIFFERENCE, least, noisy)))
+            return Stencil(
+                x, np.eye(len(x)), 0 * x, np.full(len(x), max(FIRST_DIFFERENCE, least, noisy))
+            )
         longest = max(LONGEST_NOISY_DIFFERENCE if blur else LONGEST_DIFFERENCE, least)
         axes, curvatures = self.curvature.axes(np.abs(x - 0.5) < 0.5 - longest)
         rise = max(DIFFERENCE_RISE * min(self.gains), self.rounding(), NOISY_RISE * blur)

@@ -4,12 +4,13 @@ import numpy as np
 
 from islands.algorithms.base import Search, Step
 from islands.algorithms.local.descent import LocalSearch
-from islands.algorithms.local.profiles import Profiles
+from islands.algorithms.local.profiles import SIGNIFICANT, Profiles
 from islands.model.arrays import Floats
 from islands.model.migration import Replacement
 from islands.model.population import Population
 
-ADDITIVE_WITHIN = 1e-9  # of the values' spread
+# Shares of the values' spread. An interaction between the two may be noise, which is then measured.
+SURELY_ADDITIVE, SURELY_INTERACTING = 1e-9, 0.03
 ROUNDS_A_PASS = 8
 PATIENCE = 50  # rounds without a gain
 
@@ -57,24 +58,32 @@ class CoordinateSearch(LocalSearch):
             [one, other, np.where(half, one, other), np.where(half, other, one)]
         )
         self.members, self.profiles, self.idle = scores.top(1), None, 0
-        values = scores.value / 4
-        self.additive = not scores.failed.any() and bool(
-            abs(values @ [1, 1, -1, -1]) < ADDITIVE_WITHIN * np.ptp(values)
-        )
+        self.additive = not scores.failed.any() and (yield from self.adds_up(scores.value / 4))
         retry = scores.failed.any() and self.spent < (40 if scores.failed.all() else 8)
         if self.separable_only and not self.additive and not retry:
             self.finished = "the variables interact"
         elif self.separable_only and not self.additive:
             self.idle = PATIENCE + 1
 
+    def adds_up(self, quarters: Floats) -> Search[bool]:
+        interaction, spread = abs(quarters @ [1, 1, -1, -1]), np.ptp(quarters)
+        self.noise = None  # rounded values can add up exactly, so it is measured in that case too
+        if interaction >= SURELY_INTERACTING * spread:
+            return False
+        noise = yield from self.estimate_noise()
+        growth = np.abs(quarters).max() / max(np.abs(quarters).min(), np.abs(quarters).max() / 10)
+        return bool(
+            interaction < SURELY_ADDITIVE * spread + SIGNIFICANT * growth * noise.deviations[0] / 4
+        )
+
     def probe(self, profiles: Profiles) -> Step:
         base = self.members
-        axes, places = profiles.propose()
+        axes, places = profiles.propose(self.deviation / 2)
         exhausted = not len(axes) and profiles.rounds >= 2
         points = np.repeat(base.x, len(axes), axis=0)
         points[np.arange(len(axes)), axes] = places
         scores = yield points
-        profiles.add(axes, places, self.heights(scores))
+        profiles.add(axes, places, self.heights(scores), self.deviation / 2)
         self.idle += PATIENCE + 1 if exhausted else 1
         if profiles.rounds % (2 if self.additive else ROUNDS_A_PASS) == 0 or exhausted:
             yield from self.combine(profiles)
@@ -88,7 +97,7 @@ class CoordinateSearch(LocalSearch):
 
     def combine(self, profiles: Profiles) -> Search[None]:
         """Take the best values of the 1, 2, 4, ... variables that gain most, and of them all."""
-        places, heights = profiles.lowest()
+        places, heights, errors = profiles.lowest()
         gaining = int(np.count_nonzero(heights < 0))
         if not gaining:
             self.idle += 0 if self.additive else PATIENCE // 3
@@ -99,10 +108,17 @@ class CoordinateSearch(LocalSearch):
         found, expected = self.heights(scores), taken @ heights
         best = int(found.argmin())
         rounding = 1e-13 * abs(self.members.value[0])
-        self.additive = bool(abs(found[-1] - expected[-1]) <= rounding - 1e-6 * expected[-1])
-        if found[best] < 0:
-            self.members, self.idle = scores[best], 0 if found[best] < -rounding else self.idle
-            profiles.move(np.where(taken[best], heights, 0))
+        # Each height has the error of the point that it was measured from, so they add up.
+        blur = SIGNIFICANT * (np.sum(errors * taken[-1]) + self.deviation)
+        surprise = abs(found[-1] - expected[-1]) - rounding + 1e-6 * expected[-1]
+        if self.additive and surprise > blur > 0:  # the noise may not have fallen with the value
+            blur += SIGNIFICANT * gaining * (yield from self.estimate_noise()).deviations[0]
+        self.additive = bool(surprise <= blur)
+        if found[best] < 0 or (self.additive and blur):
+            self.idle = 0 if found[best] < -rounding - 2 * self.deviation else self.idle
+            self.members = scores[best]
+            x = self.task.space.snap(self.members.x)[0]
+            profiles.move(x, np.where(taken[best], heights, 0), self.deviation / 2)
         if not self.additive:
             self.profiles = None
             if self.separable_only:

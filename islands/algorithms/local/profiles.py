@@ -10,7 +10,9 @@ MOST_PLACES = 300
 NEW_LOW = 1e-3  # of a row's median rise: the least gain that is more than polish
 SKIP_POLISH_EVERY = 4  # rounds
 EXPLORE_EVERY = 10
-LOPSIDED = 8
+LOPSIDED = 8  # the ratio of the gaps on either side of a dip
+SIGNIFICANT = 8.0  # deviations; their estimate may be several times too low
+STALE = 3.0  # times the present noise
 
 
 class Profiles:
@@ -23,34 +25,46 @@ class Profiles:
         self.space = space
         self.places = space.snap(x[None]).T.copy()
         self.heights = np.zeros_like(self.places)
+        self.errors = np.zeros_like(self.places)
+        """The numerical noise of each height, as it was when that was measured."""
         self.rounds = 0
 
-    def add(self, axes: Ints, places: Floats, heights: Floats) -> None:
-        self.places = np.column_stack([self.places, self.places[:, -1]])
-        self.heights = np.column_stack([self.heights, self.heights[:, -1]])
-        self.places[axes, -1], self.heights[axes, -1] = places, heights
-        order = np.argsort(self.places, axis=1, kind="stable")
-        self.places = np.take_along_axis(self.places, order, axis=1)
-        self.heights = np.take_along_axis(self.heights, order, axis=1)
+    def add(self, axes: Ints, places: Floats, heights: Floats, error: float) -> None:
+        tables = np.array([self.places, self.heights, self.errors])
+        tables = np.concatenate([tables, tables[..., -1:]], axis=2)
+        tables[:, axes, -1] = places, heights, np.full(len(axes), error)
+        self._keep(tables)
         self.rounds += 1
 
-    def lowest(self) -> tuple[Floats, Floats]:
-        return _pick(self.places, self.heights.argmin(axis=1)), self.heights.min(axis=1)
+    def lowest(self) -> tuple[Floats, Floats, Floats]:
+        """For each variable, the best place, its height and that height's error."""
+        best = self.heights.argmin(axis=1)
+        return _pick(self.places, best), _pick(self.heights, best), _pick(self.errors, best)
 
-    def move(self, heights: Floats) -> None:
-        """Measure from a new point, which lies at these heights."""
+    def move(self, x: Floats, heights: Floats, error: float) -> None:
+        """Measure from a new point, which lies at these heights and has this much noise.
+
+        Heights that were measured under more noise, and may be all noise, are forgotten.
+        """
         self.heights -= heights[:, None]
+        stale = (self.errors > STALE * error) & (self.heights < SIGNIFICANT * self.errors)
+        here = np.array([x, 0 * x, error + 0 * x])[..., None]
+        self._keep(np.where(stale, here, [self.places, self.heights, self.errors]))
 
-    def propose(self) -> tuple[Ints, Floats]:
-        """The variables that have a place worth trying, and those places."""
-        if self.rounds < 2:
-            places = np.full(len(self.places), float(self.rounds))  # the bounds
-        else:
-            rises = self._rises()
-            vertices, places = self._vertices(rises), self._gaps(rises)
-            places = np.where(
-                self._new(vertices) & (self.rounds % EXPLORE_EVERY > 0), vertices, places
-            )
+    def _keep(self, tables: Floats) -> None:
+        order = np.argsort(tables[:1], axis=2, kind="stable")
+        self.places, self.heights, self.errors = np.take_along_axis(tables, order, axis=2)
+
+    def propose(self, error: float) -> tuple[Ints, Floats]:
+        """The variables that have a place worth trying under this much noise, and those places."""
+        places = zeros = np.zeros(len(self.places))
+        if self.rounds >= 2:
+            rises, units = self._rises()
+            vertices = self._vertices(rises, error / units)
+            polish = self._new(vertices) & (self.rounds % EXPLORE_EVERY > 0)
+            places = np.where(polish, vertices, self._gaps(rises))
+        for bound in (zeros + 1, zeros):
+            places = np.where(self._new(bound), bound, places)
         axes = np.flatnonzero(self._new(places) & (self.rounds < MOST_PLACES))
         return axes, self._snap(places)[axes]
 
@@ -60,12 +74,16 @@ class Profiles:
     def _new(self, places: Floats) -> Bools:
         return np.abs(self.places - self._snap(places)[:, None]).min(axis=1) > NARROWEST
 
-    def _rises(self) -> Floats:
-        """Above each row's lowest, as a share of the row's median. A failure counts as high."""
+    def _rises(self) -> tuple[Floats, Floats]:
+        """Above each row's lowest, and their unit: the row's median. A failure counts as high."""
         rises = self.heights / 2 - self.heights.min(axis=1, keepdims=True) / 2
         highest = np.where(rises < np.inf, rises, 0).max(axis=1, keepdims=True)
-        rises = np.where(rises < np.inf, rises / np.where(highest > 0, highest, 1), 1)
-        return rises / np.maximum(np.median(rises, axis=1, keepdims=True), 1e-30)
+        highest = np.where(highest > 0, highest, 1)
+        rises = np.where(rises < np.inf, rises / highest, 1)
+        above = np.where(rises > 0, rises, np.nan) if self.errors.any() else rises
+        above[:, -1] = np.where(rises.any(axis=1), above[:, -1], 0)
+        medians = np.maximum(np.nanmedian(above, axis=1, keepdims=True), 1e-30)
+        return rises / medians, np.maximum(highest * medians, 1e-300)[:, 0]
 
     def _gaps(self, rises: Floats) -> Floats:
         """The middle of the gap in which the gentlest parabola would reach a new low."""
@@ -74,7 +92,7 @@ class Profiles:
         gap = (room * widths / (roots[:, 1:] + roots[:, :-1])).argmax(axis=1)
         return _pick(self.places, gap) + _pick(widths, gap) / 2
 
-    def _vertices(self, rises: Floats) -> Floats:
+    def _vertices(self, rises: Floats, errors: Floats) -> Floats:
         """The lowest vertex of a parabola through a dip, where that promises a new low."""
         widths = np.maximum(np.diff(self.places), NARROWEST)
         slopes = np.diff(rises) / widths
@@ -85,7 +103,8 @@ class Profiles:
         lows = np.where(dip, rises[:, 1:-1] - bends * shifts**2, np.inf)
         best = lows.argmin(axis=1)
         # Polishing a dip is wasted if a deeper one turns up, so some rounds leave it.
-        worthwhile = _pick(lows, best) < -(1e-15 if self.rounds % SKIP_POLISH_EVERY else NEW_LOW)
+        least = np.maximum(errors / 2, 1e-15 if self.rounds % SKIP_POLISH_EVERY else NEW_LOW)
+        worthwhile = _pick(lows, best) < -least
         shift, before, after = _pick(shifts, best), _pick(widths, best), _pick(widths, best + 1)
         # Parabolas close in slowly while one neighbour is far off, so bring that one in.
         lopsided = np.maximum(before / after, after / before) > LOPSIDED

@@ -6,12 +6,14 @@ from islands.algorithms.base import Search
 from islands.algorithms.local.cliffs import find_cliff
 from islands.algorithms.local.descent import ROUNDING, WIDEST_DIFFERENCE, Descent
 from islands.algorithms.local.line_search import ladder
-from islands.algorithms.operators.programming import solve_program
+from islands.algorithms.operators.programming import band_widths, solve_program
 from islands.model.arrays import Floats
 from islands.model.population import Population
 
 DIFFERENCE = 1e-8  # of the box's side
 MARGIN = 1e-12  # inside each constraint, so that the limit of the steps is feasible
+NOISY_DIFFERENCE, LONGEST_NOISY_DIFFERENCE = 0.3, 0.01
+NOISY_MARGIN = 2.0  # deviations of a constraint's noise
 MOST_BACKTRACKS = 8
 BLOCKED = 0.01  # a step that is cut to this share may have met a cliff
 MOST_ITERATIONS = 200  # and 10 more for each variable
@@ -35,6 +37,9 @@ class Sqp(Descent):
         self.penalties: Floats | float = 0.0
         self.difference = DIFFERENCE
         self.stalls = self.resets = self.iterations = 0
+        self.margins: Floats | float = MARGIN
+        if self.noise and self.noise.deviations.any():
+            self.noise = None  # it may differ here
 
     def measures(self, scores: Population) -> Floats:
         """The objective, then each constraint."""
@@ -43,6 +48,9 @@ class Sqp(Descent):
             return table if self.units is None else table / self.units
 
     def iterate(self) -> Search[bool]:
+        noise = self.noise or (yield from self.estimate_noise())
+        if self.units is None:
+            self.difference = max(self.difference, self.noisy_difference(noise.deviations))
         x = self.members.x[0, self.real]
         slopes = yield from self.differentiate(x)
         if slopes is None:
@@ -51,6 +59,11 @@ class Sqp(Descent):
         here = self.measures(self.members)[0]
         if not np.isfinite(here).all():
             return False
+        assert self.units is not None
+        blur = noise.deviations / self.units
+        self.margins = MARGIN + np.minimum(
+            NOISY_MARGIN * blur[1:], band_widths(slopes[1:].T, here[1:]) / 2
+        )
         self.learn(x, slopes)
         self.iterations += 1
         solved = self.direction(x, slopes, here[1:])
@@ -61,7 +74,10 @@ class Sqp(Descent):
         self.last = x, slopes, np.append(1.0, multipliers)
         merit = self.merit(here[None])[0]
         promised = merit - self.merit((here + slopes @ step)[None])[0]
-        if self.members.feasible[0] and promised <= 10 * ROUNDING * abs(merit):
+        if (
+            self.members.feasible[0]
+            and promised <= 10 * ROUNDING * abs(merit) + self.deviation / self.units[0]
+        ):
             return False
         found = yield from self.backtrack(x, step, slopes, merit, promised)
         moved = 0 if found is None else np.linalg.norm(found.x[0, self.real] - x)
@@ -77,6 +93,17 @@ class Sqp(Descent):
         self.stalls = self.stalls + 1 if small else 0
         patience = 3 if behind > 0 else PATIENCE
         return self.stalls < patience and self.iterations < MOST_ITERATIONS + 10 * len(x)
+
+    def noisy_difference(self, deviations: Floats) -> float:
+        """The root of the relative noise, which balances it against the curvature."""
+        sizes = np.abs(self.measures(self.members)[0])
+        shares = deviations[deviations > 0] / np.maximum(sizes, deviations)[deviations > 0]
+        # A constraint's value is near 0 by design, so the least share says most.
+        return (
+            min(NOISY_DIFFERENCE * np.sqrt(shares.min()), LONGEST_NOISY_DIFFERENCE)
+            if len(shares)
+            else 0
+        )
 
     def fence_off(self, x: Floats, step: Floats, gradient: Floats) -> Search[bool]:
         """Make a bound of the cliff that the step passes, if there is one."""
@@ -101,7 +128,7 @@ class Sqp(Descent):
 
     def merit(self, measures: Floats) -> Floats:
         finite = np.isfinite(measures.sum(axis=1))
-        excess = np.maximum(np.where(finite[:, None], measures[:, 1:], 0) + MARGIN, 0)
+        excess = np.maximum(np.where(finite[:, None], measures[:, 1:], 0) + self.margins, 0)
         return np.where(finite, measures[:, 0] + np.sum(self.penalties * excess, axis=1), np.inf)
 
     def differentiate(self, x: Floats) -> Search[Floats | None]:
@@ -140,7 +167,7 @@ class Sqp(Descent):
             factor = np.linalg.cholesky(self.hessian).astype(float)
         except np.linalg.LinAlgError:
             return None
-        excess, room = excess + MARGIN, (self.low - x, self.high - x)
+        excess, room = excess + self.margins, (self.low - x, self.high - x)
         for asked in (1, 0.5, 0.1, 0.01, 1e-3):
             limits = -np.minimum(excess, asked * excess)
             if solved := solve_program(factor, slopes[0], slopes[1:], limits, *room):

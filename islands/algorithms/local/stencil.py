@@ -15,10 +15,6 @@ class Stencil:
         self.lengths = lengths
         self._bends = curvatures * lengths**2 / 2
 
-    def expected_rises(self, decrement: float) -> Floats:
-        """The most along each axis, given the gradient's length in the Hessian's norm."""
-        return self._bends + decrement * np.sqrt(2 * self._bends)
-
     def gradient(self, forward: Floats, backward: Floats) -> Floats:
         """From the heights at `shifts` and at their opposites; infinite where not known."""
         # A one-sided difference includes the curvature's part, which can be taken out.

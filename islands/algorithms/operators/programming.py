@@ -54,3 +54,13 @@ def least_distance(normals: Floats, limits: Floats) -> tuple[Floats, Floats] | N
     binding = weights > 0
     unit, gaps = normals[binding] / lengths[binding, None], (limits - normals @ point) / lengths
     return point + np.linalg.lstsq(unit, gaps[binding])[0], multipliers
+
+
+def band_widths(changes: Floats, excess: Floats) -> Floats:
+    """The room between each constraint and its opposite, as in an equality; or else infinite.
+
+    `changes` has a column for each constraint, and a row for each move that was tried.
+    """
+    directions = changes / np.maximum(np.linalg.norm(changes, axis=0), 1e-100)
+    opposed = directions.T @ directions < 1e-12 - 1
+    return np.where(opposed, -(excess[:, None] + excess), np.inf).min(1, initial=np.inf).clip(0)

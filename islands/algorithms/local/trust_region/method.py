@@ -157,7 +157,9 @@ class TrustRegion(Descent):
         near = self.history[nearest]
         problem = LocalProblem(self.members, near, known, self.hyperparameters)
         self.hyperparameters = problem.model.hyperparameters()
-        self.noise = NoiseLevel(np.append(problem.noise, problem.excess_noise), self.members.value[0])
+        self.noise = NoiseLevel(
+            np.append(problem.noise, problem.excess_noise), self.members.value[0]
+        )
         walls, room = region.box()
         if self.successes < FORGETTING:
             wall, limit = failure_boundary(known, failed, region.radius)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from islands.algorithms.operators.programming import band_widths
 from islands.model.arrays import Floats
 from islands.model.population import Population
 from islands.surrogates.taylor import Hyperparameters, Taylor
@@ -33,7 +34,7 @@ class LocalProblem:
         normals = self.model.gradients[self._constraints]
         self.slopes: Floats = np.maximum(np.linalg.norm(normals, axis=1), 1e-100)
         """The length of each constraint's gradient."""
-        self.widths = _band_widths(changes[:, self._constraints], self.excess)
+        self.widths = band_widths(changes[:, self._constraints], self.excess)
         """The room between each constraint and its opposite, as in an equality; or infinite."""
         self.excess_noise = self.model.noise[self._constraints]
         self.noise = float(self.model.noise[0])
@@ -74,9 +75,3 @@ class LocalProblem:
         if self._last is None or self._last[0] != step.tobytes():
             self._last = step.tobytes(), self.model(step), self.model.jacobian(step)
         return self._last[1:]
-
-
-def _band_widths(changes: Floats, excess: Floats) -> Floats:
-    directions = changes / np.maximum(np.linalg.norm(changes, axis=0), 1e-100)
-    opposed = directions.T @ directions < 1e-12 - 1
-    return np.where(opposed, -(excess[:, None] + excess), np.inf).min(1, initial=np.inf).clip(0)
