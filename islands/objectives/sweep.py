@@ -35,9 +35,6 @@ def wait_for_watchdogs(marker: str) -> None:
         time.sleep(0.02)
 
 
-wait_for_wardens = wait_for_watchdogs
-
-
 def _marked(marker: str, *, watchdogs: bool) -> set[int]:
     found = set()
     for name in os.listdir("/proc") if os.path.isdir("/proc") else ():
