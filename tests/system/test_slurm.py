@@ -150,20 +150,26 @@ def test_its_ray_contacts_only_the_allocation(calls, tmp_path, monkeypatch):
         assert set() < addresses_in(trace)[0] <= own
 
 
-@pytest.mark.parametrize("mpi", ["mpich", "openmpi"])
-def test_the_example_runs_each_mpi_program_on_one_node(tmp_path, monkeypatch, mpi):
+@pytest.mark.parametrize(
+    ("mpi", "launcher"),
+    [
+        ("mpich", "mpirun.mpich"),
+        ("openmpi", "mpirun.openmpi --allow-run-as-root --mca oob_tcp_if_include lo"),
+        ("mpich", "srun --overlap --nodes=1 --nodelist=$SLURMD_NODENAME --mpi=pmi2"),
+    ],
+    ids=["mpich", "openmpi", "srun"],
+)
+def test_the_example_runs_each_mpi_program_on_one_node(tmp_path, monkeypatch, mpi, launcher):
     output_of(f"mpicc.{mpi}", SCRIPT.with_name("simulate.c"), "-o", "program")
     shutil.copy(SCRIPT.with_name("job.toml"), tmp_path)
     wrappers = {
-        "mpirun": f'EVALUATION=$SLURMD_NODENAME-$$ exec mpirun.{mpi} "$@"',
+        "mpirun": f'EVALUATION=$SLURMD_NODENAME-$$ exec {launcher} "$@"',
         "simulate": f'cd {tmp_path}; echo $EVALUATION $SLURMD_NODENAME >>ranks; ./program "$@"',
     }
     for name, line in wrappers.items():
         (tmp_path / name).write_text(f"#!/bin/sh\n{line}\n")
         (tmp_path / name).chmod(0o755)
     monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
-    for name in ("OMPI_ALLOW_RUN_AS_ROOT", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM"):
-        monkeypatch.setenv(name, "1")
     assert ending_of(sbatch(SCRIPT, "job.toml", "--budget", 16)) == ("COMPLETED", "0")
 
     result = islands.load("job.run")
