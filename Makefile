@@ -39,6 +39,7 @@ $(VENV)/.installed-%: pyproject.toml | $(BIN)/python
 clean:
 	rm -rf $(VENV) build dist .*_cache .hypothesis
 
+-include docs/docs.mk
 -include protos/protos.mk
 -include tests/tests.mk
 -include fuzz/fuzz.mk
