@@ -2,13 +2,18 @@
 .PHONY: test-lowest test-slurm test-image
 
 LOWEST := build/lowest
-# The quick tests of all that leans on a dependency's interface. Those of the search's quality
-# are left out, to keep this under four minutes.
-LOWEST_QUICK := tests/api tests/model tests/store
+# The quick tests of what leans on a dependency's interface; they also run every algorithm. Those
+# of the search's quality are left out, to keep this under four minutes. So is the published
+# schema's text, which each pydantic lays out in its own way.
+LOWEST_QUICK := tests/api tests/model tests/report tests/surrogates tests/results/test_export.py \
+	tests/service/test_answers.py tests/service/test_refusals.py \
+	--deselect tests/api/test_keep_feasible.py::test_holes_stay_in_order_and_reach_the_optimum \
+	--deselect tests/model/test_json_schema.py::test_the_published_schema_is_valid_and_current
 LOWEST_ON_RAY := \
-	tests/runtime/test_private_ray.py::test_eight_islands_on_one_cpu_keep_to_loopback_and_leave_nothing
+	tests/runtime/test_private_ray.py::test_eight_islands_on_one_cpu_keep_to_loopback_and_leave_nothing \
+	tests/service/test_catalogue.py::test_entries_give_the_answer_of_minimize
 
-# No default start of an older Ray may reach outside, hence loopback-only.
+# Under loopback-only, so that the trace of an older Ray cannot reach outside if it should fail.
 test-lowest: export PATH := $(abspath $(LOWEST))/bin:$(PATH)
 test-lowest: $(LOWEST)/.installed
 	tests/loopback-only pytest -q -n 2 --dist loadfile -m "not slow" $(LOWEST_QUICK)
