@@ -79,7 +79,7 @@ class TrustRegion(Descent):
         return (yield from super().choose_start())
 
     def begin(self) -> None:
-        self.region = Region(self.task.space, self.centre, self.first_radius)
+        self.region = Region(self.task, self.centre, self.first_radius)
         self.hyperparameters: Hyperparameters | None = None
         self.merit: Merit | None = None
         self.trials: dict[bytes, tuple[Population, Trial]] = {}
@@ -113,7 +113,7 @@ class TrustRegion(Descent):
     def needed(self) -> int:
         """The results to wait for."""
         if self.task.asynchronous:  # few, so that the models are fresh; but a fit takes time too
-            return max(self.missing, 1 + self.concurrency // 4)
+            return max(self.missing, 1 + min(self.concurrency // 4, self.dimension))
         return max(self.missing, self.batch)
 
     def follow_immigrant(self) -> None:
@@ -200,7 +200,6 @@ class TrustRegion(Descent):
             apart = np.linalg.norm(running - other.step, axis=1).min(initial=np.inf)
             if other.promise > 0 and apart > DISTINCT * np.linalg.norm(other.step):
                 point = region.points_at(other.step[None])
-                point = self.task.repair(point) if self.task.repair else point
                 self.trials[row_keys(point)[0]] = self.members, other
                 running = np.vstack([running, other.step])
                 yield point[0]

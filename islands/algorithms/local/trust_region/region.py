@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from islands.algorithms.task import Task
 from islands.model.arrays import Floats
-from islands.model.space import Space
 
 # A positive variable whose range spans this factor is modelled in its logarithm: engineering
 # formulas are mostly products of powers, and such a lower bound often keeps a pole away.
@@ -19,7 +19,8 @@ SCALING_RATE = 0.3
 class Region:
     """Maps between points of the unit box and steps from the centre."""
 
-    def __init__(self, space: Space, centre: Floats, radius: float) -> None:
+    def __init__(self, task: Task, centre: Floats, radius: float) -> None:
+        space, self._repair = task.space, task.repair
         self.centre, self.radius = centre, radius
         self.scales = np.ones(space.dimension)
         self._space = space
@@ -35,10 +36,11 @@ class Region:
         return (self._warp(self._space.snap(points)) - self._warp(self.centre)) / self.scales
 
     def points_at(self, steps: Floats) -> Floats:
-        """Within the box, and with integers rounded."""
+        """As they would be evaluated: within the box, with integers rounded, and repaired."""
         points = np.clip(self._warp(self.centre) + steps * self.scales, 0, 1)
         points[:, self._logged] = self._offsets * np.expm1(points[:, self._logged] * self._lengths)
-        return self._space.snap(np.clip(points, 0, 1))
+        points = self._space.snap(np.clip(points, 0, 1))
+        return self._repair(points) if self._repair else points
 
     def box(self) -> tuple[Floats, Floats]:
         """As rows and limits, with `rows @ step <= limits`."""
