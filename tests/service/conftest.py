@@ -3,6 +3,8 @@ import pytest
 import islands
 from tests.service.serving import Raw, serving
 
+collect_ignore = ["first_release"]  # programs that run under that release
+
 
 @pytest.fixture(autouse=True)
 def no_service_of_the_developer(monkeypatch):

@@ -1,6 +1,7 @@
 """The operator's objectives, and how jobs share the workers that run them."""
 
 import json
+import re
 import sys
 
 import pytest
@@ -10,7 +11,8 @@ from hypothesis import strategies as st
 import islands
 from islands.runtime.ray.shares import fair_share
 from islands.service.server.catalogue import Catalogue
-from tests.service.serving import Raw, serving
+from islands.store.reader import RunReader
+from tests.service.serving import Raw, command, invoke, serving
 from tests.support import is_running, lines, wait_until
 
 MODEL = """
@@ -18,6 +20,9 @@ import os, time
 
 def beam(x):
     return {"cost": (x["width"] - 1) ** 2 + len(x["alloy"]), "mass": x["width"]}
+
+def thin(x):
+    return x["width"]
 
 def held(x, folder):
     with open(os.path.join(folder, "pids"), "a") as file:
@@ -40,6 +45,12 @@ def server(tmp_path, shared_ray):
     (tmp_path / "model.py").write_text(MODEL)
     entries = {
         "beam": {"description": "A beam.", "objective": {"python": "model.py:beam"}, **BEAM},
+        "thin": {
+            "objective": {"python": "model.py:beam", "resources": {"cpus": 0.25}},
+            **BEAM,
+            "constraints": [{"python": "model.py:thin", "high": 0.5, "keep_feasible": True}],
+            "noisy": True,
+        },
         "program": {"objective": PROGRAM},
         "held": {"objective": {"python": "model.py:held", "args": [str(tmp_path)]}},
     }
@@ -60,6 +71,41 @@ def test_entries_give_the_answer_of_minimize(client, tmp_path):
 
     remote = client.minimize({"catalogue": "program"}, {"a": (0, 5)}, budget=5, seed=1)
     assert remote == islands.minimize(PROGRAM, {"a": (0, 5)}, budget=5, seed=1)
+
+
+def test_the_width_is_the_clusters_and_islands_call_an_entrys_constraint(client, tmp_path):
+    job = client.submit({"catalogue": "thin"}, budget=80)
+    assert client.wait(job.id).success
+    assert all(evaluation.x["width"] <= 0.5 for evaluation in client.evaluations(job.id))
+    with RunReader(tmp_path / "data" / f"{job.id}.run") as reader:
+        assert reader.job.width == 24  # six CPUs, and a quarter of one each
+
+
+def test_an_asynchronous_job_fills_the_cluster_and_makes_room(client, tmp_path):
+    (tmp_path / "hold").touch()
+    first = client.submit({"catalogue": "held"}, [(0, 1)], max_time=600).id
+    wait_until(lambda: len(lines(tmp_path / "pids")) >= 6)
+    (tmp_path / "hold").unlink()
+    assert client.minimize({"catalogue": "held"}, [(0, 1)], budget=20, asynchronous=True).success
+    assert client.cancel(first).result.nfev >= 6
+
+
+def test_the_catalogue_is_listed_and_its_jobs_are_checked(server, client, tmp_path):
+    assert "beam catalogue width, alloy A beam." in " ".join(command(server, "catalogue").split())
+    job = tmp_path / "job.json"
+    job.write_text(json.dumps({"objective": {"catalogue": "thin"}, "budget": 500}))
+    printed = command(server, "check", job)
+    assert "with noise under constraints" in printed
+    assert "24 at a time" in printed
+    (width,), (mass,) = (
+        re.findall(rf"^  {name} = (.*)", printed, re.M) for name in ("width", "mass")
+    )
+    assert float(mass) == pytest.approx(float(width))
+    assert float(width) <= 0.5
+    assert "Read" not in command(server, "check", job, "--no-evaluate")
+    assert not list(client.jobs())
+    job.write_text(json.dumps({"objective": {"catalogue": "beam"}, "budget": 10**9}))
+    assert "limit 'budget'" in str(invoke(server, "check", job).exception)
 
 
 def test_no_text_of_a_client_reaches_the_operators_code(client):

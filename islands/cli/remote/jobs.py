@@ -22,6 +22,8 @@ from islands.cli.remote.connection import (
 from islands.cli.runs import Budget, JobFile, MaxTime, Mode
 from islands.model.errors import unknown_name
 from islands.model.progress import Progress
+from islands.model.result import Result
+from islands.runtime.outage import OUTAGE
 
 if TYPE_CHECKING:
     from islands.service.client import JobStatus
@@ -80,6 +82,10 @@ def as_data(job: "JobStatus") -> dict[str, Any]:
     return {**vars(job), "result": job.result.to_dict()}
 
 
+def went_wrong(result: Result) -> bool:
+    return result.status == "failed" or result.message.startswith(OUTAGE)
+
+
 def _row(job: "JobStatus") -> dict[str, object]:
     result = job.result
     return {
@@ -124,7 +130,7 @@ def watch(
         print_result(result, as_json=as_json, several=client.seeks_several(job_id))
         if store is not None:
             client.download(job_id, store)
-    if result.status == "failed":
+    if went_wrong(result):
         raise typer.Exit(1)
 
 

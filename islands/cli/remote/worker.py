@@ -12,6 +12,7 @@ from typing import Annotated
 import typer
 
 from islands.cli.remote.connection import Connection, JobName, with_connection
+from islands.cli.remote.jobs import went_wrong
 from islands.cli.runs import JobFile
 from islands.model.errors import JobError, RunError
 from islands.model.job import Job
@@ -47,9 +48,10 @@ def worker(
             count = client.work_checked(job_id, own, checks)
         else:
             count = _work_in_processes(connection, job_id, own, checks, workers)
+        client.sort_kept_folders(job_id, own)
         status = client.get(job_id)
     print(f"{job_id} is {status.state}. Evaluations made here: {count:,}")
-    if status.state == "failed":
+    if went_wrong(status.result):
         raise RunError(status.result.message)
 
 

@@ -27,7 +27,7 @@ from islands.service.client.matching import (
     require_same_problem,
 )
 from islands.service.client.status import JobStatus, read_status
-from islands.service.client.worker import Worker
+from islands.service.client.worker import Worker, sort_kept_folders
 from islands.service.errors import ServiceError, not_external
 from islands.service.wire.codec import decode, encode
 from islands.service.wire.credentials import checked_token, find_token
@@ -362,7 +362,9 @@ class Client:
         return 0 if force else require_same_objective(self._connection, served, job)
 
     def _work(self, job_id: str, job: Job, checks: int) -> int:
-        return Worker(self._connection, job_id, job, checks).run()
+        count = Worker(self._connection, job_id, job, checks).run()
+        sort_kept_folders(job_id, job, self.result)
+        return count
 
     def _job(self, job_id: str) -> api.Job:
         return self._connection.call("GetJob", job_id=job_id).job

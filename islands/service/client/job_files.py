@@ -12,6 +12,7 @@ from islands.model.job import Job
 from islands.objectives.command import Command
 from islands.service.client.client import Client
 from islands.service.client.status import JobStatus
+from islands.service.client.worker import Worker, sort_kept_folders
 from islands.service.wire.specs import from_spec, to_spec
 from islands.v1 import service_pb2 as api
 from islands.v1.job_pb2 import GOAL_ALL_OPTIMA
@@ -50,7 +51,10 @@ class JobFileClient(Client):
         return job, self._require_match(served, job, force=force)
 
     def work_checked(self, job_id: str, job: Job, checks: int) -> int:
-        return self._work(job_id, job, checks)
+        return Worker(self._connection, job_id, job, checks).run()
+
+    def sort_kept_folders(self, job_id: str, job: Job) -> None:
+        sort_kept_folders(job_id, job, self.result)
 
     def is_external(self, job_id: str) -> bool:
         return self._job(job_id).spec.objective.external

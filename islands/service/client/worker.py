@@ -1,12 +1,18 @@
 """Evaluating an external job's trials on this machine."""
 
+import contextlib
+import fcntl
 import math
+import os
 import time
+from collections.abc import Callable
 
 import numpy as np
 
 from islands.model.job import Job
 from islands.model.outcomes import Outcomes, Scoring
+from islands.model.result import Result
+from islands.objectives.best_folders import BestFolders
 from islands.objectives.evaluator import Evaluator
 from islands.objectives.faults import Abort
 from islands.service.client.connection import PAUSE_SECONDS, Connection
@@ -31,6 +37,7 @@ class Worker:
         self._connection, self._job_id, self._evaluator = connection, job_id, Evaluator(job)
         self._space, self._scoring = job.space(), Scoring(job)
         self._sends_excess = any(constraint.external for constraint in to_spec(job).constraints)
+        self._folders = BestFolders(job.replace(store=job_id))
         self._keeper = LeaseKeeper(connection, job_id)
         self._accepted, self._unreported_retries = 0, checks
         # A function object stays in this process, as in `minimize`: its caller may watch its state.
@@ -81,6 +88,7 @@ class Worker:
             except Abort:
                 self._evaluator.close(cancelled=True)
                 return 1
+            self._folders.add(points[done:], outcomes)
             outcomes.retries[0] += self._unreported_retries
             self._unreported_retries = 0
             messages = (
@@ -108,3 +116,17 @@ class Worker:
             fields["residuals"] = None if residuals is None else residuals[0].tolist()
             fields["excess"] = excess[0].tolist() if self._sends_excess else None
         return encode(api.Outcome, {"trial_id": trial_id, "outputs": outputs, **fields})
+
+
+def sort_kept_folders(job_id: str, job: Job, fetch_result: Callable[[str], Result]) -> None:
+    """Number the `keep_best` folders on this machine as the job's solutions are."""
+    if job.objective.keep_best is None:
+        return
+    result, lock = fetch_result(job_id), os.open(job.folder, os.O_RDONLY)
+    try:
+        with contextlib.suppress(OSError):  # not every file system has locks
+            fcntl.flock(lock, fcntl.LOCK_EX)  # all workers of a job end at once
+        points = (solution.x for solution in result.solutions)
+        BestFolders(job.replace(store=job_id)).settle(points, finished=result.status == "finished")
+    finally:
+        os.close(lock)

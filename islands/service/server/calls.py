@@ -50,7 +50,7 @@ class Calls:
         return api.CheckJobResponse(spec=to_external_spec(job), workers=workers)
 
     def GetJob(self, request: api.GetJobRequest, _: User) -> api.GetJobResponse:
-        return api.GetJobResponse(job=self._jobs.get(request.job_id))
+        return api.GetJobResponse(job=self._jobs.get_in_full(request.job_id))
 
     def ListJobs(self, request: api.ListJobsRequest, user: User) -> api.ListJobsResponse:
         paging = Paging(request)

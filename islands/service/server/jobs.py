@@ -27,8 +27,10 @@ from islands.service.server.runner import Runner, in_state
 from islands.service.server.users import User
 from islands.service.server.workers import workers_for
 from islands.service.wire.codec import encode
-from islands.service.wire.results import STATES, UNFINISHED, is_timed
+from islands.service.wire.results import STATES, UNFINISHED, is_timed, result_message, space_of
 from islands.service.wire.specs import describe_variables, from_spec
+from islands.store.reader import RunReader
+from islands.store.run import Run
 from islands.v1 import service_pb2 as api
 from islands.v1.job_pb2 import JobSpec
 
@@ -88,6 +90,21 @@ class Jobs:
     def get(self, job_id: str) -> api.Job:
         runner = self._runners.get(job_id)
         return runner.message if runner else self._records.read(job_id)
+
+    def get_in_full(self, job_id: str) -> api.Job:
+        """A record of the first release lacks some result fields, which its run file gives."""
+        job = self.get(job_id)
+        if job.result.directions or job.state in UNFINISHED:
+            return job
+        with contextlib.suppress(RunFileError), RunReader(self._records.run_file(job_id)) as reader:
+            full = in_state(job, job.state)
+            full.result.CopyFrom(result_message(Run.read(reader), space_of(job)))
+            full.result.message, full.result.success = job.result.message, job.result.success
+            with self._guard:
+                if self.get(job_id) == job:
+                    self._records.write(full)
+            return full
+        return job
 
     def newest(self, user: User, before: int | None) -> Iterator[api.Job]:
         """Those that the user may see, and whose `position` lies before a given one."""

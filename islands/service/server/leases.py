@@ -12,8 +12,9 @@ from dataclasses import dataclass
 
 from islands.model.job import Job
 from islands.objectives.evaluator import Evaluator
-from islands.runtime.dispatcher import Chunk
+from islands.runtime.dispatcher import Chunk, Dispatcher
 from islands.runtime.engine import Engine
+from islands.runtime.outage import State
 from islands.service.server.outcomes import OutcomeReader
 from islands.service.wire.codec import in_pages
 from islands.service.wire.results import write_point
@@ -131,6 +132,8 @@ class Leases:
             request, stored = self._reports[0]  # stays listed, so that `close` answers on a fault
             accepted = sum(self._settle(outcome, request.worker) for outcome in request.outcomes)
             self._engine.journal.commit()
+            with self._changed:  # before the reporter can ask for more
+                self._withdraw_in_outage(self._engine.dispatcher)
             del self._reports[0]
             stored.set_result(accepted)
 
@@ -156,6 +159,7 @@ class Leases:
         with self._changed:
             self._engine = engine
             self._expire()
+            self._withdraw_in_outage(engine.dispatcher)
             self._count_slots()
             engine.look_ahead(can_grow=False)
             while len(self._free) < OFFERED and (chunk := engine.dispatcher.take(1)):
@@ -166,6 +170,14 @@ class Leases:
             absent = not self._deadlines and time.monotonic() > self._last_lease + ABSENT_AFTER
             self.waiting_for = "a worker to lease its trials" if absent and self._free else None
         return False
+
+    def _withdraw_in_outage(self, dispatcher: Dispatcher) -> None:
+        """The dispatcher then hands out nothing but its check of the simulator."""
+        if dispatcher.outage.state is not State.WORKING:
+            for key in reversed(list(self._free)):
+                if not self._was_leased(key) or dispatcher.outage.state is State.GIVEN_UP:
+                    del self._free[key]
+                    dispatcher.put_back(self._trials.pop(key).chunk)
 
     def drain(self) -> bool:
         with self._changed:

@@ -5,6 +5,7 @@ from typing import Protocol
 from islands.model.job import Job
 from islands.objectives.evaluator import Evaluator
 from islands.runtime.engine import Engine
+from islands.runtime.outage import State
 from islands.runtime.ray.shares import SharedWorkers
 from islands.runtime.run import WAIT_SECONDS
 from islands.runtime.stopping import Stop
@@ -64,6 +65,8 @@ class Paced:
         elif self._workers.drain():
             self._stop.request(DRAINED)
         self.waiting_for = self._workers.waiting_for
+        if engine.dispatcher.outage.state is State.SUSPECTED:
+            self.waiting_for = self.waiting_for or "a point that worked before to work again"
         turns, busy = self._commons.turns, busy or engine.can_advance
         if not (busy and turns.is_mine):
             turns.give_up()
@@ -75,7 +78,7 @@ class Paced:
         tally, metrics = engine.journal.tally, self._commons.metrics
         if self._counted is not None and tally.nfev > self._counted[0]:
             metrics.evaluations.inc(tally.nfev - self._counted[0])
-            metrics.failures.inc(tally.failures - self._counted[1])
+            metrics.failures.inc(max(0, tally.failures - self._counted[1]))
         self._counted = tally.nfev, tally.failures
 
     def close(self) -> None:
