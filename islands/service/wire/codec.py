@@ -33,7 +33,7 @@ def decode(message: Any, field: str = "", *, defaults: bool = False) -> dict[str
             data[about.name] = {
                 key: _decode_one(entry, content[key], where, defaults) for key in sorted(content)
             }
-        elif about.is_repeated:
+        elif _is_repeated(about):
             data[about.name] = [
                 _decode_one(about, item, f"{where}[{index}]", defaults)
                 for index, item in enumerate(content)
@@ -124,10 +124,10 @@ def _fill_field(message: Any, name: str, content: Any, field: str) -> None:
                 _fill(target[encodable(key)], item, f"{field}.{key}")
             else:
                 target[encodable(key)] = item
-    elif about.is_repeated and about.message_type:
+    elif _is_repeated(about) and about.message_type:
         for index, item in enumerate(content):
             _fill(target.add(), item, f"{field}[{index}]")
-    elif about.is_repeated:
+    elif _is_repeated(about):
         target.extend(content)
     elif about.message_type:
         _fill(target, content, field)
@@ -154,3 +154,10 @@ def _decode_one(about: Any, content: Any, field: str, defaults: bool) -> Any:
     if about.message_type and about.message_type.name in ("Edge", "Interval"):
         return tuple(decode(content, field, defaults=True).values())
     return decode(content, field, defaults=defaults) if about.message_type else content
+
+
+def _is_repeated(about: Any) -> bool:
+    """protobuf 5 has only `label`, and protobuf 7 only `is_repeated`."""
+    return (
+        about.is_repeated if hasattr(about, "is_repeated") else about.label == about.LABEL_REPEATED
+    )
