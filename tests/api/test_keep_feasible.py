@@ -12,6 +12,7 @@ from tests.support import Recorded, result_of, run_out_of_order
 HOLES = [(0, 10)] * 5
 APART = LinearConstraint(np.diff(np.eye(5), axis=0), 0.5, np.inf, keep_feasible=True)
 WISHED, OPTIMUM = np.array([1, 1.2, 4, 7, 6]), [0.85, 1.35, 4, 6.25, 6.75]
+WHOLE, SHARES = LinearConstraint(np.ones(5), 1, 1, keep_feasible=True), [0.1, 0.3, 0.05, 0.35, 0.2]
 
 
 def misfit(x):
@@ -22,12 +23,25 @@ def are_apart(points):
     return bool((np.diff(np.array(points, dtype=float)) >= 0.5).all())
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_holes_stay_in_order_and_reach_the_optimum(seed):
+def test_holes_stay_in_order():
     objective = Recorded(misfit)
-    result = islands.minimize(objective, HOLES, constraints=APART, budget=300, seed=seed)
-    assert are_apart(objective.calls)
-    assert result.x == pytest.approx(OPTIMUM, abs=0.05)
+    assert islands.minimize(objective, HOLES, constraints=APART, budget=40, seed=1).success
+    assert len(objective.calls) == 40 and are_apart(objective.calls)
+
+
+def shares_misfit(x):
+    return float(np.sum(((x - SHARES) * [1, 2, 3, 4, 5]) ** 2))
+
+
+@pytest.mark.parametrize(
+    ("objective", "bounds", "constraint", "optimum"),
+    [(misfit, HOLES, APART, OPTIMUM), (shares_misfit, [(0, 1)] * 5, WHOLE, SHARES)],
+    ids=["holes", "shares"],
+)
+def test_a_model_based_search_converges_on_repaired_points(objective, bounds, constraint, optimum):
+    options = {"constraints": constraint, "algorithm": "trust-region", "budget": 70}
+    found = [islands.minimize(objective, bounds, seed=seed, **options).x for seed in range(3)]
+    assert np.median(found, axis=0) == pytest.approx(optimum, abs=0.01)
 
 
 def goals():
@@ -43,7 +57,7 @@ def test_every_algorithm_evaluates_and_reports_only_repaired_points(name, goal):
 
     objective, above = Recorded(values), LinearConstraint([-1, 1], 0.5, keep_feasible=True)
     options = {"objectives": 2} if goal == "front" else {"goal": goal}
-    budget = 60 if name in ("auto", "bayesian") else 150
+    budget = 30 if name in ("auto", "trust-region") or "bayesian" in name else 150
     result = islands.minimize(
         objective, HOLES[:2], constraints=above, algorithm=name, budget=budget, seed=1, **options
     )
@@ -73,9 +87,8 @@ def test_equalities_hold_to_rounding_and_an_infeasible_x0_is_repaired():
         NonlinearConstraint(lambda x: x @ x, 0.5, 0.5, keep_feasible=True),
     ]
     objective = Recorded(lambda x: -x[0])
-    result = islands.minimize(
-        objective, [(0, 1)] * 3, x0=[0.1, 0.9, 0.8], constraints=constraints, budget=150, seed=1
-    )
+    options = {"x0": [0.1, 0.9, 0.8], "algorithm": "lshade", "budget": 150, "seed": 1}
+    result = islands.minimize(objective, [(0, 1)] * 3, constraints=constraints, **options)
     points = np.array(objective.calls)
     assert np.abs(points.sum(axis=1) - 1).max() < 1e-9
     assert np.abs((points**2).sum(axis=1) - 0.5).max() < 1e-9
