@@ -14,6 +14,10 @@ from islands.model.migration import Migration
 
 SMALL_BUDGET = 300
 MOST_MODELLED = 30  # variables
+MOST_FITTED = 100  # variables; a model of residuals needs only their slopes
+# A step of the trust region takes about 10 ms. A larger budget than this suggests that an
+# evaluation takes less.
+MODELLED_BUDGET = 2_000
 
 REWARD = 0.9  # of an epoch, at most, goes to the islands that are improving
 MOST_EPOCHS = 150
@@ -57,17 +61,26 @@ def choose_team(task: Task, budget: int, batch: int) -> list[Role]:
     free, stepped = not task.constrained, reals < n
     small = budget <= SMALL_BUDGET and n <= MOST_MODELLED
 
+    fitted = task.least_squares and reals > 0 and n <= MOST_FITTED
+    designed = not free and reals > 0 and n <= MOST_MODELLED and budget <= MODELLED_BUDGET
+
     probe = Role({"name": "coordinate-search", "separable_only": True}, 0, opening=math.inf)
     axes = Role({"name": "coordinate-search"}, 0.1)
     bayesian = Role(
-        {"name": "bayesian", "batch": min(batch, 64)},
-        share=1 if small else 30 / budget,
-        opening=min(budget / (2 if stepped else 4), 100),
+        {"name": "bayesian", "batch": min(batch if free else batch // 2 or 1, 64)},
+        share=0.5 if small else 30 / budget,
+        opening=min(budget / (2 if stepped else 4), 100) if free else min(budget * 2 / 3, 60),
+    )
+    # With residuals or constraints a whole descent is cheap, so its restarts search well too.
+    trust_region = Role(
+        {"name": "trust-region"},
+        share=min(1, SMALL_BUDGET / budget),
+        opening=(20 if fitted else 10 if designed else 5) * (n + 1),
     )
     descent = Role(
         {"name": "bfgs" if free else "sqp", "batch": 5 if task.asynchronous else 1},
         share=0.15 if free else 0.3,
-        opening=3 * reals + 10,
+        opening=0 if designed else 3 * reals + 10,
     )
     offspring = round(default_population(n) * min(3, max(1, depth / 500)))
     if task.asynchronous:
@@ -87,10 +100,12 @@ def choose_team(task: Task, budget: int, batch: int) -> list[Role]:
         {"name": "lshade", "population": members, "final_population": max(4, batch)}, share=patience
     )
     table = [
-        (probe, free and depth >= 10),
-        (bayesian, small or (stepped and n <= MOST_MODELLED)),
-        (descent, reals > 0 and budget >= 4 * reals),
-        (Role(strategy, share=0.75 if free else 0.2), not small),
+        (probe, free and depth >= 10 and not fitted),
+        (trust_region, fitted),
+        (bayesian, (small and not fitted) or (stepped and n <= MOST_MODELLED)),
+        (trust_region, not fitted and reals > 0 and (designed or small)),
+        (descent, budget >= 4 * reals > 0 and not fitted and (free or not small)),
+        (Role(strategy, share=0.75 if free else 0.2), not small or (fitted and depth >= 30)),
         (lshade, not small and (depth >= 1_000 or stepped or not free)),
         (axes, free and stepped and depth >= 30),
     ]
