@@ -83,11 +83,11 @@ def test_the_width_is_the_clusters_and_islands_call_an_entrys_constraint(client,
 
 def test_an_asynchronous_job_fills_the_cluster_and_makes_room(client, tmp_path):
     (tmp_path / "hold").touch()
-    first = client.submit({"catalogue": "held"}, [(0, 1)], max_time=600).id
+    first = client.submit({"catalogue": "held"}, [(0, 1)], max_time=600, algorithm="de").id
     wait_until(lambda: len(lines(tmp_path / "pids")) >= 6)
     (tmp_path / "hold").unlink()
     assert client.minimize({"catalogue": "held"}, [(0, 1)], budget=20, asynchronous=True).success
-    assert client.cancel(first).result.nfev >= 6
+    assert client.cancel(first).state == "stopped"
 
 
 def test_the_catalogue_is_listed_and_its_jobs_are_checked(server, client, tmp_path):
