@@ -71,10 +71,11 @@ class CoordinateSearch(LocalSearch):
         if interaction >= SURELY_INTERACTING * spread:
             return False
         noise = yield from self.estimate_noise()
-        growth = np.abs(quarters).max() / max(np.abs(quarters).min(), np.abs(quarters).max() / 10)
-        return bool(
-            interaction < SURELY_ADDITIVE * spread + SIGNIFICANT * growth * noise.deviations[0] / 4
-        )
+        # The noise was measured at the lowest value. It grows with the value, and where digits are
+        # few it does so in jumps.
+        growth = 4 * np.abs(quarters).max() / max(abs(quarters.min()), spread / 1e3)
+        blur = SIGNIFICANT * growth * noise.deviations[0] / 4
+        return bool(interaction < SURELY_ADDITIVE * spread + blur)
 
     def probe(self, profiles: Profiles) -> Step:
         base = self.members

@@ -3,16 +3,32 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from islands.algorithms.local.trust_region.region import Region
 from islands.algorithms.operators.programming import least_distance
-from islands.model.arrays import Floats
+from islands.model.arrays import Floats, Ints
 
 # A point between these many radii from the centre shows the slope in its direction in full.
 # A nearer one shows more noise, and a further one more curvature.
 NEAR, FAR = 0.1, 3.0
+CLUSTER = 0.02  # of their distance from the centre: points this close together count as one
+SAME_POINT = 1e-14
+SAFE_SIDE = 0.5  # of the way from that plane to the successes, so that most steps succeed
 POISED = 0.1  # of one such point: the least that must be known of every direction
 ALMOST_AS_GOOD = 0.7  # of the most that a point could add; among those the merit decides
+
+
+def choose_neighbours(steps: Floats, radius: float, count: int) -> Ints:
+    """The rows that tell most about the region, nearest first."""
+    lengths = np.linalg.norm(steps, axis=1)
+    rows = np.flatnonzero(lengths > SAME_POINT)
+    remoteness = np.maximum(lengths[rows] / radius, NEAR**2 * radius / lengths[rows])
+    rows = rows[np.argsort(remoteness, kind="stable")]
+    if len(rows) > count:  # the end of an earlier descent is many points, and says as much as one
+        twins = cdist(steps[rows], steps[rows]) < CLUSTER * lengths[rows, None]
+        rows = rows[~np.tril(twins, -1).any(axis=1)][:count]
+    return rows[np.argsort(lengths[rows], kind="stable")]
 
 
 def geometry_points(
@@ -70,4 +86,4 @@ def failure_boundary(succeeded: Floats, failed: Floats, radius: float) -> tuple[
     )
     if plane is None:
         return failed[-1:], radius * np.sum(failed[-1:] ** 2, axis=1) / 2
-    return plane[0][None, :-1], radius * bias * plane[0][-1:]
+    return plane[0][None, :-1], radius * (bias * plane[0][-1:] - SAFE_SIDE)

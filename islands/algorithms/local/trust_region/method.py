@@ -5,14 +5,21 @@ The frame is that of Conn, Scheinberg and Vicente (2009). Its nearest relatives 
 are fitted to all nearby evaluations and allow for noise, so that it keeps no interpolation set.
 """
 
+import functools
+import itertools
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from islands.algorithms.base import OpenRequest, Search
 from islands.algorithms.local.descent import Descent
 from islands.algorithms.local.noise_level import NoiseLevel
-from islands.algorithms.local.trust_region.geometry import failure_boundary, geometry_points
+from islands.algorithms.local.trust_region.geometry import (
+    choose_neighbours,
+    failure_boundary,
+    geometry_points,
+)
 from islands.algorithms.local.trust_region.model import LocalProblem
 from islands.algorithms.local.trust_region.region import Region
 from islands.algorithms.local.trust_region.subproblem import Subproblem
@@ -25,12 +32,14 @@ from islands.surrogates.taylor import Hyperparameters
 MOST_NEIGHBOURS = 80  # a fit costs their cube; more come only where the variables need them
 KEPT = 5  # times as many points are remembered
 START_SAMPLE = 3  # a step of the method gains more than a further random point would
+MOST_DESIGNS = 4  # rounds of first points, some of which may fail
 LEAST_RADIUS = 1e-12
 
 GOOD, POOR = 0.7, 0.1  # a step's gain, as a share of its promise
 GROWTH = 2.0
 SHRINKAGE = 0.6  # gentle, since the failed step has itself improved the models
 MOST_SHRINKAGE = 0.2
+FAILURE_SHRINKAGE = 0.8
 
 PATIENCE = 8  # steps that promise next to nothing
 HOPELESS = 1e-3  # a promise, as a share of the distance from the best point or from feasibility
@@ -67,9 +76,8 @@ class TrustRegion(Descent):
     def remember(self, scores: Population) -> None:
         """Keep those nearest to the centre, in their order."""
         history = self.history + scores
-        self.record = (self.record + scores).top(1)
         if len(history) > (kept := KEPT * self.neighbours):
-            centre = self.members.x if self.descending else self.record.x
+            centre = self.members.x if self.descending else history.top(1).x
             distances = np.linalg.norm(history.x - centre, axis=1)
             history = history[np.sort(np.argsort(distances, kind="stable")[: kept * 3 // 4])]
         self.history = history
@@ -86,7 +94,7 @@ class TrustRegion(Descent):
         """By their points, those still running, each with its centre."""
         self.suspect = True
         """Whether the last step failed, which the geometry may be to blame for."""
-        self.stalls = self.successes = 0
+        self.stalls = self.successes = self.designs = 0
         self.remember(self.members)
 
     @property
@@ -94,8 +102,8 @@ class TrustRegion(Descent):
         return self.task.space.snap(self.members.x)[0]
 
     def iterate(self) -> Search[bool]:
-        self.follow_immigrant()
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"):  # what overflows is rejected as a step without promise
+            self.follow_immigrant()
             plan = self.plan()
             first = next(plan, None)
         if first is not None:
@@ -134,27 +142,15 @@ class TrustRegion(Descent):
 
     def plan(self) -> Iterator[Floats]:
         """Points without end, the most useful first; or none, if the region had to change."""
-        region, usable = self.region, self.usable(self.history)
-        steps = region.steps_to(self.history.x)
-        lengths = np.linalg.norm(steps, axis=1)
-        nearest = np.flatnonzero(usable & (lengths > LEAST_RADIUS / 100))
-        nearest = nearest[np.argsort(lengths[nearest], kind="stable")[: self.neighbours]]
-        known, failed = steps[nearest], steps[self.history.failed]
-        running = region.steps_to(self.in_flight)
-        self.missing = 0
+        region, self.missing = self.region, 0
+        usable = self.history[self.usable(self.history)]
+        steps, running = region.steps_to(usable.x), region.steps_to(self.in_flight)
+        failed = region.steps_to(self.history.x[self.history.failed])
+        rows = choose_neighbours(steps, region.radius, self.neighbours)
+        near, known = usable[rows], steps[rows]
+        if not self.merit:
+            yield from self.first_design(known, running, failed)
 
-        if not self.merit:  # the first models wait until they have a slope in every direction
-            design = geometry_points(region, known, failed, self.dimension)
-            if len(design) or not len(known) or not self.usable(self.members)[0]:
-                design = geometry_points(
-                    region, np.vstack([known, running]), failed, self.dimension
-                )
-                self.missing = len(design)
-                self.stalls += not len(design) and not len(running)
-                yield from design
-                yield from self.scatter(0 * self.centre, region.radius)
-
-        near = self.history[nearest]
         problem = LocalProblem(self.members, near, known, self.hyperparameters)
         self.hyperparameters = problem.model.hyperparameters()
         self.noise = NoiseLevel(
@@ -164,55 +160,58 @@ class TrustRegion(Descent):
         if self.successes < FORGETTING:
             wall, limit = failure_boundary(known, failed, region.radius)
             walls, room = np.vstack([walls, wall]), np.append(room, limit)
-        reals = np.eye(self.dimension)[self.real]
-
-        def propose_within(radius: float) -> Trial:
-            subproblem = Subproblem(problem, radius, region.movable, walls, room)
-            return propose(subproblem, region, reals, self.merit)
-
-        trial = propose_within(region.radius)
+        subproblem = Subproblem(problem, region.radius, region.movable, walls, room)
+        trial = propose(subproblem, region, self.merit)
         merit = self.merit = trial.merit
-        self.effects = problem.effects(0 * merit.penalties if merit.restoring else merit.penalties)
-        if merit.restoring:
-            self.effects = problem.effects(merit.penalties * np.linalg.norm(self.effects))
+        self.effects = problem.effects(merit.penalties, only_constraints=merit.restoring)
 
-        def improve_geometry(count: int) -> Floats:
-            return geometry_points(
-                region,
-                np.vstack([known, running]),
-                failed,
-                count,
-                lambda s: merit.predict(problem, s),
-            )
-
-        suspect, self.suspect = self.suspect, False
-        points = improve_geometry(int(suspect))
+        predict = functools.partial(merit.predict, problem)
+        count, self.suspect = int(self.suspect), False
+        points = geometry_points(region, np.vstack([known, running]), failed, count, predict)
         if not len(points) and not trial.promise > 0:
-            flat = not np.ptp((self.members + near[: self.dimension]).value) and not merit.restoring
             # On a plateau, such as few digits make, only a wider view can show a slope.
+            flat = (
+                not merit.restoring and (near.value[: self.dimension] == self.members.value).all()
+            )
             region.radius = min(1.0, region.radius * (3 if flat else 1 / 3))
             self.suspect, self.stalls = True, self.stalls + 1
             return
-        running = np.vstack([running, region.steps_to(points)])
         yield from points
-        for factor in (1.0, *OTHER_RADII):
-            other = trial if factor == 1 else propose_within(factor * region.radius)
-            apart = np.linalg.norm(running - other.step, axis=1).min(initial=np.inf)
-            if other.promise > 0 and apart > DISTINCT * np.linalg.norm(other.step):
-                point = region.points_at(other.step[None])
-                self.trials[row_keys(point)[0]] = self.members, other
-                running = np.vstack([running, other.step])
+        running = np.vstack([running, region.steps_to(points)])
+        others = (replace(subproblem, radius=factor * region.radius) for factor in OTHER_RADII)
+        for each in itertools.chain([trial], (propose(other, region, merit) for other in others)):
+            apart = np.linalg.norm(running - each.step, axis=1).min(initial=np.inf)
+            if each.promise > 0 and apart > DISTINCT * np.linalg.norm(each.step):
+                point = region.points_at(each.step[None])
+                self.trials[row_keys(point)[0]] = self.members, each
+                running = np.vstack([running, each.step])
                 yield point[0]
-        yield from improve_geometry(self.dimension)
+        yield from geometry_points(
+            region, np.vstack([known, running]), failed, self.dimension, predict
+        )
         length = max(float(np.linalg.norm(trial.step)), MOST_SHRINKAGE * region.radius)
         yield from self.scatter(trial.step, length / 2)
+
+    def first_design(self, known: Floats, running: Floats, failed: Floats) -> Iterator[Floats]:
+        """Points without end, until the first models can have a slope in every direction."""
+        region, count = self.region, self.dimension
+        if len(known) and self.usable(self.members)[0]:
+            if self.designs >= MOST_DESIGNS or not len(geometry_points(region, known, failed, 1)):
+                return
+        elif self.designs >= MOST_DESIGNS:
+            self.stalls += 1
+        design = geometry_points(region, np.vstack([known, running]), failed, count)
+        self.missing = len(design)
+        self.designs += 1
+        yield from design
+        yield from self.scatter(np.zeros(count), region.radius)
 
     def scatter(self, step: Floats, distance: float) -> Iterator[Floats]:
         """Points around a step, from which the next models can learn the slopes there."""
         axes = self.region.movable
         while True:
-            shift = self.rng.normal(size=len(axes)) @ axes
-            yield self.region.points_at(step + distance * shift[None] / np.linalg.norm(shift))[0]
+            shift = self.rng.normal(size=(1, len(axes))) @ axes / np.sqrt(max(1, len(axes)))
+            yield self.region.points_at(step + distance * shift)[0]
 
     def usable(self, points: Population) -> Bools:
         """A value that the user gave may come without its residuals."""
@@ -221,6 +220,7 @@ class TrustRegion(Descent):
 
     def learn(self, scores: Population) -> None:
         self.remember(scores)
+        self.record = (self.record + scores).top(1)
         self.successes = 0 if scores.failed.any() else self.successes + 1
         judged = [
             (float(trial.merit.gains(centre, scores[row])[0]), centre, trial)
@@ -249,6 +249,8 @@ class TrustRegion(Descent):
             region.radius = min(max(region.radius / 2, GROWTH * length), np.sqrt(self.dimension))
         elif gain > POOR * trial.promise:
             region.radius = max(region.radius / 2, length)
+        elif gain == -np.inf:  # the boundary of the failures moves too
+            region.radius = min(region.radius, FAILURE_SHRINKAGE * trial.radius)
         else:
             self.suspect = True
             # A miss that noise explains is no reason to look closer (Sun and Nocedal 2023).

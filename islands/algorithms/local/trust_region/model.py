@@ -65,10 +65,10 @@ class LocalProblem:
         jacobian = self.model.gradients[self._own] * self._least_squares
         return self.model.hessian(np.append(own, multipliers)) + 2 * jacobian.T @ jacobian
 
-    def effects(self, penalties: Floats) -> Floats:
+    def effects(self, penalties: Floats, *, only_constraints: bool) -> Floats:
         """How strongly each variable moves the objective and the penalised constraints."""
         size = float(np.linalg.norm(self._here)) * 2 if self._least_squares else 1.0
-        weights = np.append(np.full(len(self._here), size), penalties)
+        weights = np.append(np.full(len(self._here), size * (not only_constraints)), penalties)
         return np.linalg.norm(weights[:, None] * self.model.gradients, axis=0)
 
     def _at(self, step: Floats) -> tuple[Floats, Floats]:

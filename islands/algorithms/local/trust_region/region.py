@@ -23,6 +23,8 @@ class Region:
         space, self._repair = task.space, task.repair
         self.centre, self.radius = centre, radius
         self.scales = np.ones(space.dimension)
+        self.reals = np.eye(space.dimension)[space.levels == 0]
+        """The axes of the real variables."""
         self._space = space
         ends = np.repeat([[0.0], [0.5], [1.0]], space.dimension, axis=1)
         low, middle, high = space.to_coordinates(ends)[:, space.free]

@@ -3,7 +3,6 @@
 The first part meets the constraints as well as it can, and the second lowers the objective.
 """
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +10,7 @@ from scipy import optimize
 
 from islands.algorithms.local.trust_region.model import LocalProblem
 from islands.algorithms.operators.programming import least_distance
+from islands.algorithms.operators.slsqp import slsqp
 from islands.model.arrays import Floats
 
 RESTORATION_RADIUS = 0.8  # of the ball, which leaves room to lower the objective
@@ -127,15 +127,13 @@ class Subproblem:
             step = start + basis @ w
             return -np.vstack([step / radius**2, walls, problem.normals(step) / radius]) @ basis
 
-        with warnings.catch_warnings(action="ignore"):
-            solution = optimize.minimize(
-                objective,
-                np.zeros(len(self.axes)),
-                jac=True,
-                method="SLSQP",
-                constraints={"type": "ineq", "fun": slack, "jac": normals},
-                options={"maxiter": MOST_ITERATIONS, "ftol": TOLERANCE},
-            )
+        solution = slsqp(
+            objective,
+            np.zeros(len(self.axes)),
+            jac=True,
+            constraints={"type": "ineq", "fun": slack, "jac": normals},
+            options={"maxiter": MOST_ITERATIONS, "ftol": TOLERANCE},
+        )
         # It may have stopped early, and anywhere.
         move = basis @ np.nan_to_num(solution.x)
         move *= radius / max(radius, np.linalg.norm(start + move))

@@ -57,8 +57,9 @@ class Trial:
     """The merit's standard deviation."""
 
 
-def propose(subproblem: Subproblem, region: Region, reals: Floats, last: Merit | None) -> Trial:
-    """`reals` are the axes of the real variables, which make up for the rounding of the others."""
+def propose(subproblem: Subproblem, region: Region, last: Merit | None) -> Trial:
+    """Integers move as reals and are rounded, and then the real variables make up for that."""
+    reals = region.reals
     problem, origin = subproblem.problem, np.zeros(len(region.centre))
     margins = problem.excess_noise + LEAST_MARGIN * subproblem.radius * problem.slopes
     margins = np.minimum(margins, problem.widths / 2)
