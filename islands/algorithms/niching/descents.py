@@ -5,14 +5,14 @@ import numpy as np
 from islands.algorithms.base import Search
 from islands.algorithms.niching.strategies import Strategies
 from islands.algorithms.niching.yardstick import NOISE_MARGIN, Yardstick
-from islands.algorithms.ordering import Ordering
+from islands.algorithms.ordering import Ordering, epsilon_level, epsilon_violation
 from islands.algorithms.task import Task
 from islands.model.arrays import Bools, Floats, Ints
 from islands.model.population import Population
 
 MEMORY = 5  # generations over which a search's values must have settled
 NARROWING = 0.3  # until it has shrunk so far, a search may only be gathering speed
-LEVEL_DECAY = 0.75  # in as many generations as there are variables
+LEVEL_GENERATIONS = 25  # for each variable: the lifetime of a search's epsilon level
 SMALLEST_SIZE = 1e-15
 FINEST_TOLERANCE, COARSEST_TOLERANCE = 1e-10, 1e-7  # of the spread
 _SEARCH = np.dtype(
@@ -21,7 +21,7 @@ _SEARCH = np.dtype(
         ("lows", float, MEMORY),
         ("highs", float, MEMORY),
         ("widest", float),
-        ("level", float),
+        ("first_level", float),
         ("record", float),
         ("idle", int),
     ]
@@ -88,13 +88,15 @@ class Descents:
         state, strategies = self._state, self.strategies
         violation = np.where(rows < 0, np.inf, scores.violation[rows])
         least = np.where(violation[:, 0] < np.inf, violation[:, 0], 0)
-        falling = state["level"] * LEVEL_DECAY ** (1 / self.task.dimension)
-        level = np.where(strategies.age == 0, least, falling)
+        state["first_level"] = np.where(strategies.age == 0, least, state["first_level"])
+        elapsed = strategies.age / (LEVEL_GENERATIONS * self.task.dimension)
+        level = epsilon_level(state["first_level"], elapsed)
         common = (violation == 0).sum(axis=1) > strategies.population / 2
         outrun = np.where(violation > 0, violation, np.inf).min(axis=1) > 100 * level
-        state["level"] = np.where(common | outrun, 0, level)
-        state["idle"][state["level"] > 0] = 0
-        forgiven = violation <= state["level"][:, None]
+        ended = common | outrun | (level == 0)
+        state["first_level"][ended] = level[ended] = 0
+        state["idle"][~ended] = 0
+        forgiven = epsilon_violation(violation, level[:, None]) == 0
         anew = np.where(forgiven, scores.value[rows], np.inf).argsort(axis=1, kind="stable")
         return np.take_along_axis(order, anew, axis=1)
 
@@ -137,5 +139,5 @@ class Descents:
         lag = self.best.violation.copy()
         lag[self.best.feasible] = self.best.value[self.best.feasible] - limit
         narrowing = self.strategies.size < NARROWING * self._state["widest"]
-        narrowing &= self._state["level"] == 0
+        narrowing &= self._state["first_level"] == 0
         return (lag / self._state["caution"] > self.unrest) & narrowing & (limit < np.inf)

@@ -29,14 +29,14 @@ def covariances(x: Floats, counts: Ints | int) -> Floats:
     taken = (np.arange(x.shape[1]) < np.reshape(counts, (-1, 1)))[..., None]
     sizes = taken.sum(axis=1, keepdims=True)
     offsets = taken * (x - (taken * x).sum(axis=1, keepdims=True) / sizes)
-    return offsets.mT @ offsets / np.maximum(sizes - 1, 1)
+    return offsets.swapaxes(-1, -2) @ offsets / np.maximum(sizes - 1, 1)
 
 
 def normal_steps(rng: np.random.Generator, covariance: Floats, count: int) -> Floats:
     """`count` for each species. A covariance may be singular."""
     variances, axes = np.linalg.eigh(covariance)
     normal = rng.standard_normal((len(covariance), count, covariance.shape[1]))
-    return (normal * np.sqrt(variances.clip(0))[:, None]) @ axes.mT
+    return (normal * np.sqrt(variances.clip(0))[:, None]) @ axes.swapaxes(-1, -2)
 
 
 class Passes(Niching):

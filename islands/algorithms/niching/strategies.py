@@ -60,7 +60,7 @@ class Strategies:
         normal = np.zeros((*used.shape, self.mean.shape[1]))
         normal[used] = rng.standard_normal((self.population.sum(), self.mean.shape[1]))
         scales = self.sigma[:, None] * self.lengths
-        return self.mean[:, None] + (normal * scales[:, None]) @ self.axes.mT
+        return self.mean[:, None] + (normal * scales[:, None]) @ self.axes.swapaxes(-1, -2)
 
     def standardise(self, points: Floats) -> Floats:
         """Each strategy's points along its own axes, in standard deviations from its mean."""
@@ -83,7 +83,7 @@ class Strategies:
         self.mean = np.clip(self.mean + self.sigma[:, None] * shift, 0, 1)  # (42)
         self.age += 1
 
-        push = np.sqrt(c_s * (2 - c_s) * mu) * (parents @ normal @ self.axes.mT)[:, 0]
+        push = np.sqrt(c_s * (2 - c_s) * mu) * (parents @ normal @ self.axes.swapaxes(-1, -2))[:, 0]
         self.path_sigma = (1 - c_s) * self.path_sigma + push  # (43)
         norm = np.linalg.norm(self.path_sigma, axis=1, keepdims=True) / expected_norm
         steady = norm / np.sqrt(1 - (1 - c_s) ** (2 * self.age[:, None])) < 1.4 + 2 / (n + 1)
@@ -94,7 +94,7 @@ class Strategies:
         self.covariance = (  # (47)
             kept[..., None] * self.covariance
             + (c_1 * self.path_c)[..., None] * self.path_c[:, None]
-            + (steps * active[..., None]).mT @ steps
+            + (steps * active[..., None]).swapaxes(-1, -2) @ steps
         )
         self.sigma = self.sigma * np.exp(np.minimum(1, c_s / d_s * (norm - 1)))[:, 0]  # (44)
         self._decompose(self.age % (1 + n // 5) == 0)
