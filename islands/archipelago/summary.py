@@ -124,7 +124,8 @@ class Summariser:
         point = starts[(self.space.to_coordinates(starts.x) == x0).all(axis=1)][:1]
         if not len(point):
             return None
-        return Baseline(point, point.values[0] - answer.solutions.values[answer.chosen])
+        with np.errstate(over="ignore"):
+            return Baseline(point, point.values[0] - answer.solutions.values[answer.chosen])
 
     def _solutions(self, answer: Answer) -> list[Solution]:
         points, scoring = answer.solutions, self._scoring

@@ -6,7 +6,7 @@ import numpy as np
 
 from islands.algorithms.ordering import normalise
 from islands.archipelago.archives.base import MergedArchive
-from islands.archipelago.archives.front.measures import scaled_hypervolume
+from islands.archipelago.archives.front.measures import MOST_OBJECTIVES, scaled_hypervolume
 from islands.model.answer import Answer
 from islands.model.job import Job
 from islands.model.population import Population
@@ -59,7 +59,7 @@ class SearchHistory:
         if self._kind == "all_optima":
             gain = float(len(answer.solutions) - len(then))
             return Trend(improving=gain > 0, evaluations=evaluations, measure="optima", gain=gain)
-        if not archive.members.feasible.any():
+        if not archive.members.feasible.any() or then.values.shape[1] > MOST_OBJECTIVES:
             return None
         if self._kind == "front":
             gain = _hypervolume_gain(then, archive.members)

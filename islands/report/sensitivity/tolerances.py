@@ -138,7 +138,9 @@ def _walk(
             if (clearly := excess > 2 * error + 1e-3 * spread).any():
                 kept = np.flatnonzero(excess[: clearly.argmax()] <= 0)
                 yield np.arange(len(path)) > kept.max(initial=0), "limit", limit.name
-    yield change * record.digest.signs[0] > worsening, "objective", ""
+    # One step of a discrete variable can lead straight to where the model is unsure.
+    least_loss = change * record.digest.signs[0] - np.where(unsure, 2 * deviation, 0)
+    yield least_loss > worsening, "objective", ""
     yield _among_failures(record, path), "failure", ""
     yield unsure, "unknown", ""
 
