@@ -75,6 +75,6 @@ def test_every_algorithm_takes_every_handling_beside_failures(name, handling):
     result, _ = Subject.of({"name": name, "constraint_handling": handling}).run(
         alter=lambda x, values: np.where(x[:, :1] > 6, np.nan, values),
         constraints={"coefficients": [1, 0, 1], "low": 1},
-        budget=120 if name == "bayesian" else 450,
+        budget=48 if "bayesian" in name else 450,
     )
     assert result.feasible and result.x[0] + result.x[2] >= 1

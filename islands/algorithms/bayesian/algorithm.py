@@ -7,6 +7,7 @@ TREGO (Diouane et al. 2023).
 """
 
 import math
+from typing import ClassVar
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from islands.algorithms.bayesian.maximiser import evolve, refine
 from islands.algorithms.bayesian.models import Models, Posterior
 from islands.algorithms.bayesian.region import Region
 from islands.algorithms.operators.replacement import strangers
+from islands.algorithms.ordering import Ordering
 from islands.algorithms.parameters import Count
 from islands.algorithms.pareto.dominance import best_fronts, front_numbers
 from islands.model.arrays import Floats, new_rows
@@ -46,6 +48,7 @@ class Bayesian(Algorithm):
     source = "Eriksson et al. 2019"
     solves = ("best", "front")
     learns_from_others = True
+    ignores: ClassVar[tuple[str, ...]] = ("constraint_handling",)  # it models the constraints
 
     batch: Count = 4
 
@@ -81,12 +84,10 @@ class Bayesian(Algorithm):
         before = self.members
         self.learn(scores)
         if guided and self.task.kind == "best":
-            self.resize_region(self.gained(before), len(scores))
+            self.resize_region(before, len(scores))
 
-    def gained(self, before: Population) -> bool:
-        return bool(self.ordering.better(self.members[0], before[0]).all())
-
-    def resize_region(self, gained: bool, evaluations: int) -> None:
+    def resize_region(self, before: Population, evaluations: int) -> None:
+        gained = Ordering().better(self.members[0], before[0]).all()
         if gained:
             self.radius = min(GROWTH * self.radius, LARGEST_RADIUS)
         elif not self.looks_everywhere:
@@ -115,7 +116,7 @@ class Bayesian(Algorithm):
         if self.task.kind == "front":
             self.members, self.data = self.sort_for_front(data)
         else:
-            self.members = self.ordering.best(data, self.batch)
+            self.members = data.top(self.batch)
             self.keep_nearest(data, self.members.x[0])
             if len(before):  # the best point may have left the region, by another's find
                 move = np.abs(self.members.x[0] - before.x[0])[~self.task.space.unordered]
@@ -125,8 +126,8 @@ class Bayesian(Algorithm):
         self.data = data[np.argsort(self.distances(data.x, centre), kind="stable")[:MOST_KEPT]]
 
     def sort_for_front(self, data: Population) -> tuple[Population, Population]:
-        """The front, or else the least violating point; and the data: those, then the newest."""
-        levels, values = self.ordering.front_keys(data)
+        """The front or least violating point; and the data: that first, then the newest."""
+        levels, values = Ordering().front_keys(data)
         rows = np.flatnonzero(levels == 0)
         if len(rows):
             rows = rows[front_numbers(values[rows]) == 0]
@@ -175,13 +176,20 @@ class Bayesian(Algorithm):
     def candidates(
         self, acquisition: Acquisition, known: Floats, count: int, thorough: bool
     ) -> Floats:
-        space, (region, parents) = self.task.space, self.region()
+        region, parents = self.region()
         pool = evolve(acquisition, region, parents, known, count, self.rng)
-        if thorough and len(pool) and not space.discrete:
+        if thorough and len(pool) and self.refines:
             pool = np.vstack([pool, refine(acquisition, region, pool[0])])
-        if self.task.repair is not None:
-            pool = space.snap(self.task.repair(pool))
+        pool = self.repaired(pool)
         return pool[new_rows(pool, known)]
+
+    @property
+    def refines(self) -> bool:
+        return not self.task.space.discrete
+
+    def repaired(self, points: Floats) -> Floats:
+        repair = self.task.repair
+        return points if repair is None or not len(points) else self.task.space.snap(repair(points))
 
     def excluded(self) -> Floats:
         """The points that are not worth another evaluation."""
@@ -195,9 +203,14 @@ class Bayesian(Algorithm):
             return Region.around(space, best[0], 1), best
         return Region.around(space, best[0], 1 if self.looks_everywhere else self.radius), best[:1]
 
-    def modelled(self) -> Population:
+    @property
+    def most_modelled(self) -> int:
+        """Around one optimum, distant points would only blur the models."""
         local = self.task.kind == "best"
-        data = self.data[: min(MOST_MODELLED, 20 + 10 * self.dimension) if local else MOST_MODELLED]
+        return min(MOST_MODELLED, 20 + 10 * self.dimension) if local else MOST_MODELLED
+
+    def modelled(self) -> Population:
+        data = self.data[: self.most_modelled]
         if np.count_nonzero(~data.failed) < LEAST_FITTED:  # the nearest have nearly all failed
             return data[data.failed] + self.data[~self.data.failed][:LEAST_FITTED]
         return data

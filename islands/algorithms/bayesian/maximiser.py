@@ -1,15 +1,14 @@
 """Finding where the acquisition peaks: by mutation for any variables, then by SQP for reals."""
 
 import functools
-import warnings
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.special import log_ndtr
 
 from islands.algorithms.bayesian.acquisition import Acquisition
 from islands.algorithms.bayesian.region import Region
+from islands.algorithms.operators.slsqp import slsqp
 from islands.model.arrays import Floats, new_rows
 
 CHILDREN = 100
@@ -89,14 +88,12 @@ def refine(acquisition: Acquisition, region: Region, start: Floats) -> Floats:
     values, slopes = linearise(first.tobytes())
     slacks, deviations = values[1:].reshape(2, -1)
     units = np.linalg.norm(slopes[1 : 1 + limits], axis=1) + deviations
-    with warnings.catch_warnings(action="ignore"):  # SciPy warns when it rounds past a bound
-        found = minimize(
-            loss,
-            np.append(first, np.clip(slacks / deviations, 0, MARGINS[1])),
-            method="SLSQP",
-            jac=True,
-            bounds=[(0, 1)] * size + [MARGINS] * limits,
-            constraints=[{"type": "ineq", "fun": room, "jac": room_slopes}] if limits else (),
-            options={"maxiter": SQP_ITERATIONS, "ftol": 1e-3 / LOSS_SCALE},
-        ).x
+    found = slsqp(
+        loss,
+        np.append(first, np.clip(slacks / deviations, 0, MARGINS[1])),
+        jac=True,
+        bounds=[(0, 1)] * size + [MARGINS] * limits,
+        constraints=[{"type": "ineq", "fun": room, "jac": room_slopes}] if limits else (),
+        options={"maxiter": SQP_ITERATIONS, "ftol": 1e-3 / LOSS_SCALE},
+    ).x
     return points(found[None, :size])[0] if np.isfinite(found).all() else start
