@@ -52,7 +52,10 @@ class AsynchronousEngine(Engine):
 
     @property
     def _demand(self) -> int:
-        return self.width + self.spare if self.demand is None else self.demand
+        if self.demand is not None:
+            return self.demand
+        # A repeat of a running point takes no worker. A search may offer nothing else, though.
+        return self.width + self.spare + min(self.dispatcher.repeats_waiting, 3 * self.width)
 
     @property
     def budget(self) -> int:

@@ -196,6 +196,10 @@ class Dispatcher:
         """Whether no worker has an evaluation."""
         return not self._out
 
+    @property
+    def repeats_waiting(self) -> int:
+        return max(0, self.unanswered - self.queued - self._out)
+
     def release_held(self, *, real: bool) -> None:
         """Record the failures that came during a check if they are `real`, or else try again."""
         held, self._held = self._held, []

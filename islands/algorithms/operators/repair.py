@@ -62,4 +62,5 @@ def unfold_near(points: Floats, centre: Floats) -> Floats:
     period, inside = 2 + 4 * _MARGIN, unfold(points)
     images = np.stack([inside, -2 * _MARGIN - inside])
     images += period * np.round((centre - images) / period)
-    return np.where(np.abs(images[0] - centre) <= np.abs(images[1] - centre), *images)
+    same, mirrored = images
+    return np.where(np.abs(same - centre) <= np.abs(mirrored - centre), same, mirrored)

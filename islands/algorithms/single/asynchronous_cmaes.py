@@ -94,7 +94,7 @@ class AsynchronousCmaEs(CmaEs):
         self.seen = self.members[:0]
         """This run's latest points, the newest last."""
         self.proposals = np.empty((0, self.dimension))
-        self.judged, self.foretold = self.members[:0], np.empty((0, 2))
+        self.judged, self.predicted = self.members[:0], np.empty((0, 2))
         self.model: _Model | None = None
         return gaussian
 
@@ -133,12 +133,12 @@ class AsynchronousCmaEs(CmaEs):
         return gaussian.draw_in(unfold_near(scores.x[self.ordering.order(scores)], gaussian.mean))
 
     def _judge_model(self, results: Population) -> None:
-        """Record what it foretold of results that it has not seen."""
+        """Record what it predicted of results that it has not seen."""
         self.seen += results[~results.failed]
         if self.model is not None:
             kept = max(LEAST_JUDGED, len(results))
             self.judged = (self.judged + results)[-kept:]
-            self.foretold = np.vstack([self.foretold, self.model.predict(results.x)])[-kept:]
+            self.predicted = np.vstack([self.predicted, self.model.predict(results.x)])[-kept:]
 
     def _follow_model(self, gaussian: Gaussian) -> None:
         self.model = model = self._fit(gaussian)
@@ -148,9 +148,9 @@ class AsynchronousCmaEs(CmaEs):
         if not model.constraints:
             steps = np.array(NEWTON_STEPS[: 1 + (self._by_width > 4)])[:, None]
             self.proposals = np.clip(best + steps * (model.minimiser() - best), 0, 1)
-        foretold = 1.0 * np.argsort(np.lexsort(self.foretold.T))
-        trust = kendall_tau(foretold, 1.0 * self.ordering.ranks(self.judged))
-        for _ in range(sum(trust > least for least in TRUSTED) * (len(foretold) >= LEAST_JUDGED)):
+        predicted = np.argsort(np.lexsort(self.predicted.T)).astype(float)
+        trust = kendall_tau(predicted, self.ordering.ranks(self.judged).astype(float))
+        for _ in range(sum(trust > least for least in TRUSTED) * (len(predicted) >= LEAST_JUDGED)):
             samples = gaussian.sample(self.rng, gaussian.population)
             if len(self.proposals):
                 samples[:1] = gaussian.draw_in(unfold_near(self.proposals[:1], gaussian.mean))
