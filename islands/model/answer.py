@@ -29,3 +29,5 @@ class Answer:
     """A sentence for the result's message."""
     indicators: dict[str, float] = field(default_factory=dict)
     baseline: Baseline | None = None
+    standard_errors: dict[str, float] | None = None
+    """Of a least-squares fit's real variables, by name and in the user's units."""

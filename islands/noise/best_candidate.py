@@ -10,12 +10,14 @@ from islands.algorithms.noisy.estimator import Estimates
 from islands.model.arrays import Floats, Ints
 from islands.model.population import Population
 from islands.noise.final import Allowance, Choice
+from islands.noise.intervals import is_binary
 from islands.noise.race import Race, affordable_entrants, steadied
 from islands.noise.sampler import Sampling
 from islands.noise.statistics import student
 
 BOUND_ERRORS = 1.0  # standard errors added to each mean; chosen on two basins of unequal noise
 OVERRULE = 0.98  # the confidence with which another candidate must beat a model's choice
+ROUNDING = 1e-7  # a model of 0/1 outcomes has larger errors once it has seen both
 LIMIT_ERRORS = 1.3  # standard errors by which a noisy limit should be met
 
 
@@ -25,7 +27,16 @@ def select_best(candidates: Estimates, allowance: Allowance) -> Sampling[Choice]
     (winner,) = yield from race.run(_survivors)
     means = race.means()
     chosen = race.candidates.points[winner] if means.failed[winner] else means[winner]
-    return Choice(chosen, race.spent, ties=_ties(race, winner) if race.spent else None)
+    ties = _ties(race, winner) if race.spent else None
+    return Choice(chosen, race.spent, ties=ties, may_be_binary=_may_be_binary(race, candidates))
+
+
+def _may_be_binary(race: Race, candidates: Estimates) -> bool:
+    """Whether the objective has shown noise, and the race has seen only zeros and ones."""
+    seen, errors = race.results.evaluations, candidates.errors[:, 0]
+    varies = candidates.points.variance[:, 0].any() or race.means().variance[:, 0].any()
+    uncertain = ((errors > ROUNDING) & (errors < np.inf)).any()
+    return bool((varies or uncertain) and is_binary(seen.values[~seen.failed])[0])
 
 
 def _survivors(race: Race, field: Ints, count: int) -> Ints:

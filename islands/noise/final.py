@@ -8,7 +8,7 @@ import numpy as np
 
 from islands.algorithms.task import Task
 from islands.model.answer import Answer, Baseline
-from islands.model.arrays import Floats
+from islands.model.arrays import Bools, Floats
 from islands.model.errors import bad_value
 from islands.model.job import Job
 from islands.model.population import Population
@@ -63,6 +63,8 @@ class Choice:
     """The row that becomes the result's `x`."""
     ties: Population | None = None
     """Reported after `points`, with no fresh sample."""
+    may_be_binary: bool = True
+    """False if a sample of only zeros, or only ones, would show a constant and not a rare event."""
 
 
 Selection = Callable[[Allowance], Sampling[Choice]]
@@ -145,6 +147,7 @@ class FinalStage:
         measures = np.hstack([evaluations.values, evaluations.outputs])
         table, binary = sample.table(measures), is_binary(measures[~evaluations.failed])
         means = sample.scores()
+        binary[0] &= choice.may_be_binary or means.variance[:, 0].any()
         solutions = choice.points if choice.ties is None else choice.points + choice.ties
         solutions = solutions.copy()
         intervals = np.full((len(solutions), measures.shape[1], 2), np.nan)
@@ -157,7 +160,7 @@ class FinalStage:
         baseline = None
         if len(x0):
             start = among_chosen[0] if len(among_chosen) else size
-            baseline = _baseline(means, table, start, choice.chosen)
+            baseline = _baseline(means, table, binary, start, choice.chosen)
         lost = int(wanted[:size].sum() - means.count[:size].sum())
         note = f"The value leaves out {lost:,} {self._lost} final replications." if lost else ""
         if choice.chosen not in measured:
@@ -165,13 +168,15 @@ class FinalStage:
         return Answer(solutions, choice.chosen, intervals, note, baseline=baseline)
 
 
-def _baseline(means: Population, table: Floats, start: int, chosen: int) -> Baseline | None:
+def _baseline(
+    means: Population, table: Floats, binary: Bools, start: int, chosen: int
+) -> Baseline | None:
     """From the seeds on which both x0, the row `start`, and the chosen row succeeded."""
-    table = table[:, :, : means.values.shape[1]]
-    gains = _without_gaps(table[start] - table[chosen])
+    objectives = means.values.shape[1]
+    gains = _without_gaps((table[start] - table[chosen])[:, :objectives])
     if len(gains) < 2:
         return None
-    binary = is_binary(_without_gaps(np.concatenate(table))) & (start != chosen)
+    binary = binary[:objectives] & (start != chosen)
     return Baseline(means[start], gains.mean(axis=0), difference_intervals(gains, binary))
 
 

@@ -16,7 +16,7 @@ from islands.model.outcomes import Scoring
 from islands.model.population import Population
 from islands.noise.allocation import ALLOCATIONS, Allocation, Fixed
 from islands.noise.replicates import Replicates
-from islands.noise.seeds import Seeds, SeedTable
+from islands.noise.seeds import LabelledSeeds, Seeds, SeedTable
 from islands.noise.statistics import moments, pool, refresh
 
 POINTS_A_SURVIVOR = 2  # new points for each member, before the seeds change
@@ -81,8 +81,11 @@ class Sampler:
             return (yield from self.measure(request)) if len(request) else self.task.layout.empty()
         if not (self.task.asynchronous and self._evaluates_once):
             return (yield from self.measure(request.draw(request.needed)))
-        # Results of different steps mix, so each has a seed of its own.
-        return (yield OpenDraw(lambda n: Draw(request.draw(n), self.seeds.take(n)), request.needed))
+        return (yield OpenDraw(lambda n: self._with_seeds(request.draw(n)), request.needed))
+
+    def _with_seeds(self, points: Floats) -> Draw:
+        """For an open request. Results of different steps mix, so each has a seed of its own."""
+        return Draw(points, self.seeds.take(len(points)))
 
     @property
     def _evaluates_once(self) -> bool:
@@ -118,7 +121,8 @@ class Resampler(Sampler):
         self._round: SeedTable | None = None
         self._points_this_round = 0
         self._members_survive = True
-        self._estimating = False
+        self._estimator: Estimator | None = None  # while one takes a step
+        self._labelled = LabelledSeeds(seeds)
         self._limit_variances: deque[Floats] = deque(maxlen=5)
 
     def step(self, algorithm: Algorithm) -> Sampling[None]:
@@ -143,6 +147,16 @@ class Resampler(Sampler):
         return self._estimating and self._settings.chosen_method == "adaptive"
 
     @property
+    def _estimating(self) -> bool:
+        return self._estimator is not None
+
+    def _with_seeds(self, points: Floats) -> Draw:
+        labels = self._estimator.seed_labels if self._estimator else None
+        if labels is None or not self._settings.common_random_numbers:
+            return super()._with_seeds(points)
+        return Draw(points, self._labelled.of(labels))
+
+    @property
     def _keeps_survivors(self) -> bool:
         return self._members_survive and self._settings.resample_survivors
 
@@ -156,10 +170,10 @@ class Resampler(Sampler):
         """Its single evaluations say little, so only its estimates are recorded."""
         if self._settings.chosen_method == "adaptive":
             self._allocation = Fixed(self.task, Noise(replications=1))
-        self._round = self._new_round(algorithm.block)
-        self._estimating = True
+        self._round = self._new_round(algorithm.seed_block)
+        self._estimator = algorithm
         yield from super().step(algorithm)
-        self._estimating = False
+        self._estimator = None
         yield from self._record(algorithm.members.copy())
 
     def _new_round(self, block: int | None = None) -> SeedTable:

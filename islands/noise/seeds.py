@@ -58,3 +58,17 @@ class SeedTable:
         missing = max(0, columns.max() + 1 - len(self._shared))
         self._shared = np.concatenate([self._shared, self._seeds.take(missing)])
         return self._shared[columns]
+
+
+class LabelledSeeds:
+    """One seed for each run of equal labels, which may go on from one request to the next."""
+
+    def __init__(self, seeds: Seeds) -> None:
+        self._seeds = seeds
+        self._label = self._seed = -1
+
+    def of(self, labels: Ints) -> Ints:
+        runs = np.cumsum(np.diff(labels, prepend=self._label) != 0)
+        seeds = np.append(self._seed, self._seeds.take(runs[-1]))[runs]
+        self._label, self._seed = labels[-1], seeds[-1]
+        return seeds

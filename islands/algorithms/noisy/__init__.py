@@ -3,6 +3,7 @@
 ALGORITHMS = {
     "cooled-ga": "grouped_ga:CooledGa",
     "grouped-ga": "grouped_ga:GroupedGa",
-    "response-surface": "surface:ResponseSurface",
+    "response-surface": "response_surface.search:ResponseSurface",
+    "noisy-cmaes": "noisy_cmaes:NoisyCmaEs",
     "lra-cmaes": "lra_cmaes:LraCmaEs",
 }

@@ -8,7 +8,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from islands.algorithms.base import Algorithm
-from islands.model.arrays import Floats, stack
+from islands.algorithms.task import Task
+from islands.model.arrays import Floats, Ints, stack
 from islands.model.population import Population
 
 
@@ -48,6 +49,17 @@ class Estimator(Algorithm):
 
     block: ClassVar[int | None] = None
     """So many consecutive points of a batch share their seeds; None for the whole batch."""
+
+    def attach(self, task: Task, rng: np.random.Generator, budget: int) -> None:
+        self.seed_labels: Ints | None = None
+        """May be set with each draw for an open request, whose results come in no batches: points
+        with the same label share their seed. Labels never fall."""
+        super().attach(task, rng, budget)
+
+    @property
+    def seed_block(self) -> int | None:
+        """`block`, for an algorithm that changes it between steps."""
+        return self.block
 
     @abstractmethod
     def recommend(self) -> Estimates:

@@ -100,6 +100,8 @@ class LraCmaEs(Estimator):
             rate = self.mean_rate.rate
             estimate.table[:] = rate * estimate.table + (1 - rate) * self.members.table
         estimate.x[0], estimate.island[0] = fold(gaussian.mean), scores.island[0]
+        if self.task.repair is not None:
+            estimate.x[:] = self.task.repair(estimate.x)
         estimate.count[0] = 0
         measures = np.column_stack([scores.value, scores.constraints])
         self.errors = measures.std(axis=0) * math.sqrt(self.mean_rate.rate / len(scores))

@@ -28,4 +28,8 @@ def _classes(task: Task) -> tuple[type[IslandArchive], type[MergedArchive]]:
         return exact.IslandFront, exact.MergedFront
     if task.kind == "all_optima":
         return IslandOptima, NoisyMergedOptima if task.noisy else MergedOptima
+    if task.least_squares and not task.noisy:
+        from islands.archipelago.archives.best import fit  # noqa: PLC0415 (it needs scipy.linalg)
+
+        return fit.IslandFit, fit.MergedFit
     return (NoisyIslandBest, NoisyMergedBest) if task.noisy else (IslandBest, MergedBest)

@@ -75,6 +75,8 @@ class NoisyIslandBest(IslandArchive):
         points.count[:] = 1
         centroid = pool(points, np.zeros(len(points), dtype=np.int64))
         centroid.x[0] = np.where(self.task.space.unordered, points.x[0], points.x.mean(axis=0))
+        if self.task.repair is not None:
+            centroid.x[:] = self.task.repair(centroid.x)
         centroid.count[:] = centroid.variance[:] = 0
         return centroid
 

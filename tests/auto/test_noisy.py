@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.noisy_problems import VARIED, Noisy, lopsided, silent, sphere
-from islands.algorithms.noisy.regression import regress
+from islands.surrogates.block_regression import regress
 
 
 @pytest.mark.parametrize(

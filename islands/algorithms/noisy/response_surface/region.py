@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from islands.algorithms.noisy.reflection import reflect_obliquely
 from islands.model.arrays import Floats
 from islands.model.space import Space
 
 MOST_CORRELATED = 20  # variables; beyond, a model of every pair costs too much
 MOST_COLUMNS = 100
-WIDEST = 0.35
+WIDEST = 0.35  # of the box; the reflections of a wider Gaussian are about uniform
 LEAST_STEPS = 0.4  # an integer's deviation, so that its neighbours are always tried
 STRAY_CHOICES = 0.3  # the expected number of choices in a sample that go against the odds
 
@@ -47,8 +48,8 @@ class Region:
         self.deviations = np.clip(deviations, least, WIDEST)
         # What the floor adds is independent, or an integer could move only in step with others.
         kept = np.minimum(deviations / self.deviations, 1) / deviations
-        # Mirroring at a bound undoes correlation, and its draws would then seem far away.
-        kept *= 1 - np.exp(-((np.minimum(self.mean, 1 - self.mean) / self.deviations) ** 2)) / 2
+        # On a bound, a correlation would keep the region from settling in a corner.
+        kept *= np.minimum(1, 0.5 + np.minimum(self.mean, 1 - self.mean) / self.deviations)
         correlation = covariance * np.outer(kept, kept)
         np.fill_diagonal(correlation, 1)
         variances, axes = np.linalg.eigh(correlation)
@@ -59,7 +60,7 @@ class Region:
     def sample(self, rng: np.random.Generator, count: int) -> Floats:
         points = np.empty((count, self.space.dimension))
         drawn = self.mean + rng.standard_normal((count, len(self.mean))) @ self._root
-        points[:, self.ordered] = np.abs(drawn - 2 * np.rint(drawn / 2))
+        points[:, self.ordered] = reflect_obliquely(drawn, self._root.T @ self._root)
         for variable, odds in zip(self.choices, self.odds, strict=True):
             strata = (rng.permutation(count) + rng.random(count)) / count
             picks = np.searchsorted(np.cumsum(odds[:-1]), strata)
@@ -77,12 +78,12 @@ class Region:
             for variable, levels in zip(self.choices, self._levels, strict=True)
         ]
 
-    def surprise(self, points: Floats) -> Floats:
-        """The negative log density, up to a constant."""
-        surprise = np.sum(self.whiten(points) ** 2, axis=1) / 2
+    def negative_log_density(self, points: Floats) -> Floats:
+        """Up to a constant."""
+        total = np.sum(self.whiten(points) ** 2, axis=1) / 2
         for picked, odds in zip(self.indicators(points), self.odds, strict=True):
-            surprise -= picked @ np.log(odds / odds.max())
-        return surprise
+            total -= picked @ np.log(odds / odds.max())
+        return total
 
     def update(self, points: Floats, weights: Floats) -> None:
         """Follow a weighting of the region's own draws."""
@@ -97,6 +98,20 @@ class Region:
         self.mean = np.clip(self.mean + change @ points[:, self.ordered], 0, 1)
         self._shape(root.T @ root)
         self._set_odds([weights @ picked for picked in self.indicators(points)])
+
+    def set(self, mean: Floats, covariance: Floats) -> None:
+        """Of the ordered variables."""
+        self.mean = mean
+        self._shape(covariance * min(1, WIDEST**2 / covariance.diagonal().max()))
+
+    @property
+    def size(self) -> float:
+        """The geometric mean of the deviations along its axes."""
+        return float(np.exp(np.linalg.slogdet(self._root)[1] / len(self._root)))
+
+    def shrink_to(self, size: float) -> None:
+        if self.size > size:
+            self._shape((size / self.size) ** 2 * self._root.T @ self._root)
 
     def move(self, centre: Floats, factor: float = 1.0) -> None:
         """Go to a point, and scale the deviations."""

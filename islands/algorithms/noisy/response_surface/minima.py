@@ -1,19 +1,18 @@
 """The points that a local model recommends."""
 
 import numpy as np
-from scipy.optimize import minimize
 
-from islands.algorithms.noisy.local_model import LocalModel
+from islands.algorithms.noisy.response_surface.model import LocalModel
+from islands.algorithms.operators.slsqp import slsqp
 from islands.model.arrays import Floats
-from islands.model.population import Population
 
 REACH = 2.0  # deviations from the region's mean, along one variable
-MARGINS = (1.0, 2.0, 0.3, 4.0)  # how much room the favourites leave at a limit; see `_room`
+MARGINS = (1.0, 2.0, 0.3, 4.0)  # multiples of `_room` that the minima leave at a limit
 ALTERNATIVES = 3
 LATEST = 500
 
 
-def favourites(model: LocalModel, start: Floats, check_size: float) -> Population:
+def model_minima(model: LocalModel, start: Floats, check_size: float) -> Floats:
     """The model's minimum near `start`, then alternatives in case the model is wrong.
 
     A limit on a noisy output will be checked on about `check_size` replications.
@@ -32,7 +31,7 @@ def favourites(model: LocalModel, start: Floats, check_size: float) -> Populatio
         minima = np.array(
             [_minimum(model, x, r, hold=True) for x, r in zip(starts, rooms, strict=False)]
         )
-    return model.estimates(np.vstack([minima, tried[:1], model.region.centre, tried[1:]]))
+    return np.vstack([minima, tried[:1], model.region.centre, tried[1:]])
 
 
 def _room(model: LocalModel, point: Floats, check_size: float) -> Floats:
@@ -96,7 +95,7 @@ def _minimum(model: LocalModel, start: Floats, room: Floats, hold: bool = False)
         points[:, region.ordered[free]] = mean + moves * deviations
         return points
 
-    def survey(move: Floats) -> tuple[Floats, Floats]:
+    def values_and_gradients(move: Floats) -> tuple[Floats, Floats]:
         """The objective and each constraint, with their gradients."""
         if move.tobytes() not in cache:
             points = place(move + stencil)
@@ -114,17 +113,16 @@ def _minimum(model: LocalModel, start: Floats, room: Floats, hold: bool = False)
     # An integer ends at the middle of its last cell.
     edge = cells[free] / 2
     low, high = np.clip((np.stack([edge, 1 - edge]) - mean) / deviations, -REACH, REACH)
-    found = minimize(
-        lambda move: survey(move)[0][0],
+    found = slsqp(
+        lambda move: values_and_gradients(move)[0][0],
         np.clip(0.0, low, high),
-        jac=lambda move: survey(move)[1][0].copy(),
+        jac=lambda move: values_and_gradients(move)[1][0].copy(),
         bounds=np.column_stack([low, high]),
         constraints={
             "type": "ineq",
-            "fun": lambda move: -survey(move)[0][1:],
-            "jac": lambda move: -survey(move)[1][1:],
+            "fun": lambda move: -values_and_gradients(move)[0][1:],
+            "jac": lambda move: -values_and_gradients(move)[1][1:],
         },
-        method="SLSQP",
         options={"maxiter": 30, "ftol": 1e-9},
     )
     point = place(np.clip(np.nan_to_num(found.x), low, high)[None])[0]

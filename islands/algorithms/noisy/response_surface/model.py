@@ -3,16 +3,18 @@
 import copy
 
 import numpy as np
+from scipy.spatial.distance import cdist
 from scipy.special import ndtri
 
-from islands.algorithms.noisy.region import Region
-from islands.algorithms.noisy.regression import Fit, regress
+from islands.algorithms.noisy.estimator import Estimates
+from islands.algorithms.noisy.response_surface.region import Region
 from islands.model.arrays import Floats, Ints
 from islands.model.population import Population
+from islands.surrogates.block_regression import Fit, regress
 
 CUBIC_REACH = 2.5  # deviations; farther out, a cubic term would outgrow the curvature
-BUMPS_A_VARIABLE = 16
-_IRRATIONAL = np.sqrt([2, 3, 5, 7])  # bumps can fill only so many dimensions
+RADIAL_TERMS_A_VARIABLE = 16
+_IRRATIONAL = np.sqrt([2, 3, 5, 7])  # radial terms can fill only so many dimensions
 MOST_PAIRED = 24  # columns, for a term for each pair of them
 
 
@@ -41,13 +43,13 @@ def terms(region: Region, points: Floats) -> list[Floats]:
     return [group for group in groups if group.shape[1]]
 
 
-def bumps(z: Floats) -> Floats:
-    """Gaussian bumps all over the region, for shapes that no polynomial follows."""
+def radial_terms(z: Floats) -> Floats:
+    """Gaussian radial basis functions across the region, for shapes that no polynomial follows."""
     size = z.shape[1]
-    count = BUMPS_A_VARIABLE * size
+    count = RADIAL_TERMS_A_VARIABLE * size
     # Multiples of irrational numbers spread evenly.
     centres = ndtri(np.arange(1, count + 1)[:, None] * _IRRATIONAL[:size] % 1) * 1.2
-    squares = (z * z).sum(axis=1)[:, None] + (centres**2).sum(axis=1) - 2 * z @ centres.T
+    squares = cdist(z, centres, "sqeuclidean")
     return np.exp(-0.5 * np.minimum(squares / (3.2 / count ** (1 / size)) ** 2, 200))
 
 
@@ -55,7 +57,12 @@ class LocalModel:
     """Predicts columns: the objective, then each constraint's excess."""
 
     def __init__(
-        self, region: Region, samples: Population, blocks: Ints, earlier: "LocalModel | None"
+        self,
+        region: Region,
+        samples: Population,
+        blocks: Ints,
+        earlier: "LocalModel | None",
+        weights: Floats | None = None,
     ) -> None:
         """No sample has failed. Those of a block are consecutive, and shared a seed."""
         self.region = copy.copy(region)
@@ -69,15 +76,16 @@ class LocalModel:
         targets = np.column_stack([samples.value, samples.constraints])
         guesses = [fit.shared for fit in earlier.fits] if earlier else [1.0] * targets.shape[1]
         self.fits: list[Fit] = [
-            regress(features, labels, column, blocks, guess)
+            regress(features, labels, column, blocks, guess, weights)
             for column, guess in zip(targets.T, guesses, strict=True)
         ]
         self._coefficients = np.column_stack([fit.coefficients for fit in self.fits])
+        self.residuals = np.column_stack([fit.residuals for fit in self.fits])
 
     def _groups(self, points: Floats) -> list[Floats]:
         groups = terms(self.region, points)
         if 0 < len(self.region.ordered) <= len(_IRRATIONAL):
-            groups.append(bumps(self.region.whiten(points)))
+            groups.append(radial_terms(self.region.whiten(points)))
         return groups
 
     def features(self, points: Floats) -> Floats:
@@ -96,7 +104,10 @@ class LocalModel:
         features -= features.mean(axis=0)
         return np.array([np.sqrt(np.mean(fit.errors(features) ** 2)) for fit in self.fits])
 
-    def estimates(self, points: Floats) -> Population:
+    def estimates(self, points: Floats) -> Estimates:
+        return Estimates(self.scores(points), self.errors(self.region.space.snap(points)))
+
+    def scores(self, points: Floats) -> Population:
         """Predictions in the form of scores. An output with a limit gets its local mean."""
         predicted = self.predict(self.region.space.snap(points))
         scores = self.samples[np.full(len(points), len(self.samples) - 1)]

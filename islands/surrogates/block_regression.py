@@ -6,10 +6,10 @@ import numpy as np
 
 from islands.model.arrays import Floats, Ints
 
-PASSES = 2
+PASSES = 2  # each winsorises the residuals of the last, and estimates the blocks' variance anew
 EVIDENCE_ITERATIONS = 4
 LEAST_RIDGE, MOST_RIDGE = 1e-11, 30.0  # for each sample, on features of unit size
-SCEPTICISM = 1.3  # a group must explain so many times what chance would
+RIDGE_INFLATION = 1.3  # a group of features must explain so many times what chance would
 TINY = 1e-24  # of the targets' variance
 
 
@@ -34,34 +34,45 @@ class Fit:
         return np.sqrt(np.sum(features @ self.covariance * features, axis=1).clip(0))
 
 
-def regress(features: Floats, groups: Ints, targets: Floats, blocks: Ints, shared: float) -> Fit:
+def regress(
+    features: Floats,
+    groups: Ints,
+    targets: Floats,
+    blocks: Ints,
+    shared: float,
+    weights: Floats | None = None,
+) -> Fit:
     """Ridge regression with a random effect for each block 0, 1, ...; `shared` is a first guess.
 
-    The first feature is the constant. Each group of the others gets the ridge that the evidence
-    favours (MacKay 1992), so terms that the samples cannot support drop out by themselves.
+    A block's rows are consecutive, and `weights` are the rows' relative precisions. The first
+    feature is the constant. Each group of the others gets the ridge that the evidence favours
+    (MacKay 1992), so terms that the samples cannot support drop out by themselves.
     """
-    count, sizes = len(targets), np.bincount(blocks)
+    count = len(targets)
     origin = np.median(targets)
     unit = np.abs(targets - origin).max()
     if not unit:
         constant = np.where(np.arange(len(groups)) == 0, origin, 0.0)
         return Fit(constant, np.zeros((len(groups), len(groups))), np.zeros(count), 0.0, 0.0)
-    scaled = trimmed = (targets - origin) / unit
-    block_features = _block_means(features, blocks, sizes)
+    weights = np.ones(count) if weights is None else weights / weights.mean()
+    roots, totals = np.sqrt(weights), np.bincount(blocks, weights)
+    scaled = winsorised = (targets - origin) / unit
+    block_features = _block_means(features, blocks, weights)
     ridges = np.full(groups.max() + 1, 1e-3 * count)
     for _ in range(PASSES):
         # Taking this part of a block's mean off its rows leaves independent errors.
-        part = (1 - (1 + shared * sizes) ** -0.5)[blocks]
-        design = features - part[:, None] * block_features
-        observed = trimmed - part * _block_means(trimmed, blocks, sizes)
+        part = (1 - (1 + shared * totals) ** -0.5)[blocks]
+        design = roots[:, None] * (features - part[:, None] * block_features)
+        observed = roots * (winsorised - part * _block_means(winsorised, blocks, weights))
         coefficients, inverse, variance, used = _weigh_evidence(design, groups, observed, ridges)
         predicted = features @ coefficients
         residuals = scaled - predicted
-        cut = np.mean(scaled - trimmed)
+        cut = np.mean(weights * (scaled - winsorised))
         # Heavy tails are cut, but ever farther out, so that the fit still tends to the mean.
-        reach = max(2.5, np.sqrt(count / (used + 1)) / 2) * np.sqrt(np.mean(residuals**2))
-        trimmed = predicted + np.clip(residuals, -reach, reach)
-        shared = _shared_variance(trimmed - predicted, blocks, sizes)
+        deviations = np.sqrt(np.mean(weights * residuals**2)) / roots
+        reach = max(2.5, np.sqrt(count / (used + 1)) / 2) * deviations
+        winsorised = predicted + np.clip(residuals, -reach, reach)
+        shared = _shared_variance(winsorised - predicted, blocks, weights)
     coefficients = coefficients * unit
     coefficients[0] += origin + cut * unit  # the tails still count towards the level
     within = unit * np.sqrt(variance)
@@ -84,19 +95,19 @@ def _weigh_evidence(
         variance = TINY + misses @ misses / max(count - used.sum(), 0.5)
         strengths = np.bincount(groups[1:], coefficients[1:] ** 2, len(ridges))
         wanted = variance * np.bincount(groups[1:], used[1:], len(ridges)) / (strengths + TINY)
-        ridges[:] = np.clip(SCEPTICISM * wanted, LEAST_RIDGE * count, MOST_RIDGE * count)
+        ridges[:] = np.clip(RIDGE_INFLATION * wanted, LEAST_RIDGE * count, MOST_RIDGE * count)
     return coefficients, inverse.astype(float), float(variance), float(used.sum())
 
 
-def _block_means(rows: Floats, blocks: Ints, sizes: Ints) -> Floats:
-    """For each row, its block's mean. A block's rows are consecutive."""
-    sums = np.add.reduceat(rows, np.cumsum(sizes) - sizes)
-    return (sums.T / sizes).T[blocks]
+def _block_means(rows: Floats, blocks: Ints, weights: Floats) -> Floats:
+    """For each row, its block's weighted mean."""
+    starts = np.flatnonzero(np.diff(blocks, prepend=-1))
+    sums = np.add.reduceat(rows.T * weights, starts, axis=-1)
+    return (sums / np.add.reduceat(weights, starts)).T[blocks]
 
 
-def _shared_variance(residuals: Floats, blocks: Ints, sizes: Ints) -> float:
-    if len(residuals) == len(sizes):
+def _shared_variance(residuals: Floats, blocks: Ints, weights: Floats) -> float:
+    if not (freedom := len(residuals) - blocks[-1] - 1):
         return 0.0
-    apart = residuals - _block_means(residuals, blocks, sizes)
-    within = apart @ apart / (len(residuals) - len(sizes))
-    return float(np.clip(np.mean(residuals**2) / (within + TINY) - 1, 0, 1e6))
+    within = weights @ (residuals - _block_means(residuals, blocks, weights)) ** 2 / freedom
+    return float(np.clip(np.mean(weights * residuals**2) / (within + TINY) - 1, 0, 1e6))

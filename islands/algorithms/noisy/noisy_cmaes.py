@@ -1,0 +1,234 @@
+"""CMA-ES while the values stand out from the noise, and a response surface from then on.
+
+Ranks assume nothing of the objective's shape, so CMA-ES leads. A polynomial is fitted beside it,
+and the better it has predicted the latest ranks, the more generations are run on it at no cost
+(after Loshchilov et al. 2012). Repeated points show how much of a generation's variance is noise.
+Where that is much, the step size is no longer left to the ranks (after Hansen et al. 2009). If the
+polynomial then fits to within the noise, a response surface takes over the distribution and the
+samples: it averages better, and seeks the mean where ranks would seek a quantile.
+
+The constants were chosen on the problems that `benchmarks.noisy_bbob` and
+`benchmarks.simulations` name as tuned on.
+"""
+
+import math
+
+import numpy as np
+from scipy.special import ndtri
+
+from islands.algorithms.base import OpenRequest, Step
+from islands.algorithms.noisy.estimator import Estimates
+from islands.algorithms.noisy.reflection import reflect_obliquely
+from islands.algorithms.noisy.response_surface.cross_entropy import likely_to_work
+from islands.algorithms.noisy.response_surface.model import LocalModel
+from islands.algorithms.noisy.response_surface.samples import Samples
+from islands.algorithms.noisy.response_surface.search import ResponseSurface
+from islands.algorithms.operators.gaussian import Gaussian, default_population
+from islands.algorithms.parameters import Size
+from islands.algorithms.task import Task
+from islands.model.arrays import Floats, Ints
+from islands.model.migration import Replacement
+from islands.model.population import Population
+
+# The default population is as large as leaves so many generations.
+GENERATIONS, GENERATIONS_A_VARIABLE = 20, 5.5
+MOST_MEMBERS_A_VARIABLE = 25
+FITTED_SAMPLES = 2  # for each term of the polynomial, at least
+MOST_MODEL_GENERATIONS = 6  # after each real one, if the model ranks perfectly
+USELESS_CORRELATION = 0.5  # of predicted and real ranks, at which there are none
+NOISE_WINDOW = 6  # the latest repeats, from which the noise's share is estimated
+NOISY_SHARE = 0.35  # of a generation's variance, from which on it counts as noisy
+WIDENING = 1.05  # in each noisy generation
+DOMINANT_SEED = 0.5  # the variance between seeds, as a multiple of that within one
+LEAST_SEED_CORRELATION = 0.15
+HANDOVER_SAMPLES = 12  # for each term; with fewer, CMA-ES follows a faint slope better
+HANDOVER_FIT = 0.7  # the least share of the residuals' variance that must be noise
+STALE_DEVIATIONS = 2  # beyond the typical distance from the mean, which fresh samples rarely are
+LEAST_INTEGER_DEVIATION = 0.3  # in steps of the variable
+
+
+class NoisyCmaEs(ResponseSurface):
+    """CMA-ES with a surrogate, which hands over to a response surface once noise dominates."""
+
+    name = "noisy-cmaes"
+    source = "after Loshchilov et al. 2012 and Hansen et al. 2009"
+    ignores = ("smoothing",)
+
+    population: Size | None = None
+
+    def refusal(self, task: Task) -> str | None:
+        if task.space.unordered.any():
+            return "it cannot search choices; 'response-surface' can"
+        return super().refusal(task)
+
+    def setup(self) -> None:
+        super().setup()
+        self.follows_trend = False  # a large population has done that
+
+    def _begin(self, centre: Floats) -> None:
+        super()._begin(centre)
+        self.gaussian: Gaussian | None = Gaussian(centre, self.sigma, self._population())
+        """None once the response surface has taken over."""
+        self._correlation = self._residual_noise_share = 0.0
+        self._widest = math.inf
+
+    @property
+    def seed_block(self) -> int | None:
+        """Ranks compare best if a whole generation shares its seed."""
+        return super().seed_block if self.gaussian is None else None
+
+    def _population(self) -> int:
+        if self.population:
+            return max(4, self.population)
+        n = self.dimension
+        affordable = self.budget // (GENERATIONS + GENERATIONS_A_VARIABLE * n)
+        size = int(np.clip(affordable, default_population(n) + 4, MOST_MEMBERS_A_VARIABLE * n))
+        # With more than two generations running, results would come too late to be of use.
+        return max(size, self.concurrency // 2 if self.task.asynchronous else self.batch or 0)
+
+    def step(self) -> Step:
+        if self.gaussian is None:
+            yield from super().step()
+            self.region.shrink_to(self._widest)
+            return
+        self.gaussian.resize(self._population())  # the budget and the workers may have changed
+        scores = yield OpenRequest(self._draw_generation, self.gaussian.population)
+        self.asked += len(scores)
+        blocks = self.samples.add(scores)
+        if not scores.failed.all():
+            self._generation(self.gaussian, scores, self._order(scores, blocks))
+        elif self.model is None:
+            self._begin(self.rng.random(self.dimension))
+        else:  # back towards the nearest points that worked
+            nearest = self.model.samples.x[self.gaussian.distances(self.model.samples.x).argmin()]
+            self.gaussian.mean, self.gaussian.sigma = nearest.copy(), self.gaussian.sigma / WIDENING
+
+    def _draw_generation(self, count: int) -> Floats:
+        assert self.gaussian is not None
+        points = self._sample(self.gaussian, count)
+        points, self.seed_labels = self.samples.lay_out(points, self.gaussian.population, 1)
+        return points
+
+    def _sample(self, gaussian: Gaussian, count: int) -> Floats:
+        return reflect_obliquely(gaussian.sample(self.rng, count), gaussian.covariance)
+
+    def _order(self, scores: Population, blocks: Ints) -> Ints:
+        """Best first, by each one's percentile among all the results on its own seed."""
+        percentiles = np.empty(len(scores))
+        for block in np.unique(blocks):
+            ours, peers = blocks == block, self.samples.scores[self.samples.blocks == block]
+            ranks = self.ordering.ranks(scores[ours] + peers)[: ours.sum()]
+            percentiles[ours] = (ranks + 1) / (ours.sum() + len(peers))
+        return np.argsort(percentiles, kind="stable")
+
+    def _generation(self, gaussian: Gaussian, scores: Population, order: Ints) -> None:
+        if self.model is not None:
+            predicted = self.ordering.ranks(self.model.scores(scores.x))
+            latest = np.corrcoef(predicted, np.argsort(order))[0, 1]
+            self._correlation = (self._correlation + latest) / 2
+        size = _size(gaussian)
+        self._update(gaussian, scores.x[order])
+        if (model := self._fit_model(gaussian)) is None:
+            return
+        noisy = _noise_share(self.samples) > NOISY_SHARE
+        if noisy:
+            self._set_step_size(gaussian, size)
+        else:
+            self._run_on_model(gaussian, model)
+        self.region.set(gaussian.mean, gaussian.sigma**2 * gaussian.covariance)
+        self.incumbent, self._minima = gaussian.mean, None
+        self._show_incumbent(model)
+
+        ample = len(self.samples.scores) > HANDOVER_SAMPLES * self.terms
+        if gaussian.exhausted() or (noisy and ample and (self._seed_dominates or self._model_fits)):
+            self.gaussian = None
+            self._widest = self.region.size if self._seed_dominates else math.inf
+
+    @property
+    def _seed_dominates(self) -> bool:
+        """The model alone cannot tell, as its misfit also differs from one seed to the next."""
+        if self.model is None or self.model.fits[0].shared < DOMINANT_SEED:
+            return False
+        return self.samples.seed_correlation() > LEAST_SEED_CORRELATION
+
+    @property
+    def _model_fits(self) -> bool:
+        return self._residual_noise_share > HANDOVER_FIT
+
+    def _update(self, gaussian: Gaussian, ranked: Floats) -> None:
+        # Repeats and late results come from an earlier distribution, and may lie far out.
+        stale = gaussian.distances(ranked) > math.sqrt(self.dimension) + STALE_DEVIATIONS
+        gaussian.update(np.where(stale[:, None], gaussian.draw_in(ranked), ranked))
+        gaussian.widen_to(LEAST_INTEGER_DEVIATION * self.task.space.steps)
+
+    def _set_step_size(self, gaussian: Gaussian, size_before: float) -> None:
+        """After a noisy generation, whose path says little about it.
+
+        Noise that is the same everywhere is outweighed by wider samples. But where the seed decides
+        much, the noise that it leaves shrinks with the samples. A generation is then a step of
+        stochastic gradient descent, and the steps fall linearly to the end of the budget.
+        """
+        factor = WIDENING
+        if self._seed_dominates:
+            factor = 1 - 1 / max(2, (self.budget - self.spent) / gaussian.population + 1)
+        widest = self.sigma / gaussian.deviations.max()
+        gaussian.sigma *= min(factor * size_before / _size(gaussian), widest)
+
+    def _fit_model(self, gaussian: Gaussian) -> LocalModel | None:
+        self.region.set(gaussian.mean, gaussian.sigma**2 * gaussian.covariance)
+        rows, _ = self.samples.near(self.region, FITTED_SAMPLES * self.terms)
+        if len(rows) >= 3:
+            samples, blocks = self.samples.scores[rows], self.samples.blocks[rows]
+            weights = _relative_weights(samples.value, blocks)
+            self.model = LocalModel(self.region, samples, blocks, self.model, weights)
+            shares = self.samples.noise_shares(rows, self.model.residuals)
+            self._residual_noise_share = float(shares[0])
+        return self.model
+
+    def _run_on_model(self, gaussian: Gaussian, model: LocalModel) -> None:
+        quality = max(0, self._correlation - USELESS_CORRELATION) / (1 - USELESS_CORRELATION)
+        for _ in range(int(MOST_MODEL_GENERATIONS * quality + self.rng.random())):
+            points = self._sample(gaussian, gaussian.population)
+            failing = ~likely_to_work(points, self.samples.scores, self.region)
+            ranks = self.ordering.ranks(model.scores(points))
+            self._update(gaussian, points[np.lexsort((ranks, failing))])
+            if gaussian.exhausted():
+                return
+
+    def _recommend(self, model: LocalModel) -> Estimates:
+        minima = super()._recommend(model)
+        if self.gaussian is None or (self._model_fits and not self._seed_dominates):
+            return minima
+        return self._estimates(model, self.incumbent[None]) + minima
+
+    def accept(self, immigrants: Population, replace: Replacement) -> int:
+        """While CMA-ES leads, its value so far says little of where it will end."""
+        if self.gaussian is not None and self.asked:
+            return 0
+        return super().accept(immigrants, replace)
+
+
+def _noise_share(samples: Samples) -> float:
+    """Of the variance within the latest generations, in normal scores so as to be robust."""
+    repeats, shares = samples.repeats()[-NOISE_WINDOW:], []
+    for rows, noise in zip(repeats, samples.noise_variances(repeats)[:, 0], strict=True):
+        peers = (samples.blocks == samples.blocks[rows[2]]) & ~samples.scores.failed
+        values = np.sort(samples.scores.value[peers])
+        normal_scores = ndtri(np.arange(0.5, len(values)) / len(values))
+        worse = samples.scores.value[rows[2:]].max()  # noise tends to grow with the value
+        ends = worse + math.sqrt(noise) * np.array([-0.5, 0.5])
+        deviation = np.ptp(np.interp(ends, values, normal_scores))
+        shares.append(min(deviation**2, 2) if np.ptp(values) else 1)
+    return float(np.mean(shares)) if shares else 0.0
+
+
+def _size(gaussian: Gaussian) -> float:
+    """The geometric mean of the deviations along its axes."""
+    return gaussian.sigma * math.exp(np.log(gaussian.lengths).mean())
+
+
+def _relative_weights(values: Floats, blocks: Ints) -> Floats:
+    """Misfit, and often noise, grow with a value's distance from the best on its seed."""
+    _, starts, block = np.unique(blocks, return_index=True, return_inverse=True)
+    excess = values - np.minimum.reduceat(values, starts)[block]
+    return (1 + np.minimum(excess / (np.median(excess) or np.inf), 1e6)) ** -2
