@@ -16,8 +16,7 @@ from islands.model.warp import choose_prior
 WIDE = 1e8  # stands for a missing bound
 BOXES = {
     "Published bounds": ("published", True),
-    "Missing bounds at 1e8": ("wide", True),
-    "The same, on a linear scale": ("wide", False),
+    "Missing bounds at 1e8, on a linear scale": ("wide", False),
     "Bounds set near the known solution": ("fitted", True),
 }
 
@@ -53,9 +52,14 @@ def main() -> None:
     parser.add_argument("--half", choices=models.FITS, default="report")
     parser.add_argument("--seeds", type=int, default=1)
     parser.add_argument("--algorithm", default="auto")
+    parser.add_argument("--variables", type=int, default=100, help="the most that a problem has")
     options = parser.parse_args()
+
+    def is_chosen(name: str) -> bool:
+        return len(models.load(name).low) <= options.variables and is_warped(name)
+
     sets = {
-        kind: list(filter(is_warped, names[options.half]))[: 1 if options.quick else None]
+        kind: list(filter(is_chosen, names[options.half]))[: 1 if options.quick else None]
         for kind, names in (("fits", models.FITS), ("designs", models.DESIGNS))
     }
 
