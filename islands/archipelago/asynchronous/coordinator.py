@@ -199,7 +199,8 @@ class AsynchronousCoordinator(Coordinator):
             fresh, self._next_reports = self._next_reports, {}
             del self.unreported[:reported]
             reports = [fresh[island] for island in range(len(asked))]
-            yield from self._read(sent, reports, self._limit, self.capacity.budget)
+            if reports:  # there are no islands where all variables are fixed
+                yield from self._read(sent, reports, self._limit, self.capacity.budget)
             yield Collect(sent.epoch)
             if last and (reason := self._ending_now()):
                 self.message = reason

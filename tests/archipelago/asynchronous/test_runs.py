@@ -191,3 +191,18 @@ def test_max_time_stands_in_for_a_budget(tmp_path, monkeypatch, noisy):
 def test_a_job_needs_a_budget_or_a_time():
     with pytest.raises(ValueError, match="asynchronous"):
         islands.minimize(sphere, BOX, max_time=5, asynchronous=False)
+
+
+@pytest.mark.parametrize(
+    ("bounds", "options", "most", "message"),
+    [
+        ([(1, 1), (2, 2)], {}, 1, "All variables are fixed."),
+        ([(0, 2)] * 2, {"integrality": True}, 9, "Every point has been evaluated."),
+        (BOX, {"target": 1.0}, 300, "The target is reached."),
+        (BOX, {"callback": lambda result: result.nfev > 20}, 100, "Stopped by the callback."),
+    ],
+)
+def test_it_ends_early_for_the_same_reasons(bounds, options, most, message):
+    result = islands.minimize(sphere, bounds, budget=1_000, seed=1, asynchronous=True, **options)
+    assert result.message == message
+    assert 0 < result.nfev <= most
