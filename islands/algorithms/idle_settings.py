@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator, Sequence
 
+from islands.algorithms.portfolios import is_composite
 from islands.algorithms.registry import create_algorithm
 from islands.algorithms.task import Task
 from islands.model.goals import AlgorithmSpec
@@ -12,7 +13,7 @@ logger = logging.getLogger("islands")
 
 def warn_of_idle_settings(specs: Sequence[AlgorithmSpec], task: Task) -> None:
     """For the algorithms that the user named; those of `auto` are not the user's to change."""
-    named = [spec for spec in specs if spec.name != "auto" or spec.implementation is not None]
+    named = [spec for spec in specs if not is_composite(spec)]
     for warning in dict.fromkeys(text for spec in named for text in _warnings(spec, task)):
         logger.warning("algorithm: %s", warning)
 
