@@ -1,5 +1,6 @@
 """Jobs that join a cluster of several nodes, all on loopback."""
 
+import contextlib
 import json
 import re
 import socket
@@ -7,10 +8,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
 
 from tests.support import (
     ISLANDS,
+    is_running,
     islands_command,
     lines,
     result_of,
@@ -47,9 +50,42 @@ def test_a_run_follows_nodes_that_go_and_come(cluster, tmp_path):
     assert result | {"retries": 0} == result_of("run", quick, "--workers", 1, cwd=tmp_path)
 
 
-def parent_of(pid):
-    import psutil
+# An evaluation ends only when told to, so those that have begun are those in flight.
+HELD = """
+import os, pathlib, time
 
+def cost(x, folder):
+    pathlib.Path(folder, f"begun-{os.getpid()}").touch()
+    while not os.path.exists(f"{folder}/go"):
+        time.sleep(0.05)
+    return x[0] ** 2
+"""
+
+
+def test_a_node_whose_processes_all_get_sigterm_costs_no_failure(cluster, tmp_path):
+    (tmp_path / "model.py").write_text(HELD)
+    objective = {"python": "model.py:cost", "args": [str(tmp_path)]}
+    job = {"objective": objective, "bounds": [[-1, 1]], "budget": 20, "algorithm": "de"}
+    (tmp_path / "job.json").write_text(json.dumps(job))
+    node = cluster.add_node(cpus=2)
+    raylet = psutil.Process(node.all_processes["raylet"][0].process.pid)
+    arguments = ("run", "job.json", "--json", "--address", cluster.address)
+    with start_islands(*arguments, env=cluster.environment, cwd=tmp_path) as run:
+        try:
+            wait_until(lambda: len(list(tmp_path.glob("begun-*"))) >= 3)
+            for process in [*raylet.children(recursive=True), raylet]:
+                with contextlib.suppress(psutil.NoSuchProcess):
+                    process.terminate()
+        finally:
+            (tmp_path / "go").touch()
+        out, err = run.communicate()
+    cluster.kill_node(node)
+    assert run.returncode == 0, err
+    result = json.loads(out)
+    assert (result["nfev"], result["failures"]) == (20, 0) and result["retries"] >= 2
+
+
+def parent_of(pid):
     try:
         return psutil.Process(int(pid)).ppid()
     except psutil.NoSuchProcess:
@@ -175,18 +211,6 @@ def test_the_cluster_of_symmetric_run_is_joined(cluster, tmp_path):
     assert json.loads(out)["fun"] == int(cluster.address.rpartition(":")[2])
 
 
-# An evaluation ends only when told to, so those that have begun are those in flight.
-HELD = """
-import os, pathlib, time
-
-def cost(x, folder):
-    pathlib.Path(folder, f"begun-{os.getpid()}").touch()
-    while not os.path.exists(f"{folder}/go"):
-        time.sleep(0.05)
-    return x[0] ** 2
-"""
-
-
 def test_an_asynchronous_run_fills_a_node_that_joins_and_outlives_it(cluster, tmp_path):
     (tmp_path / "model.py").write_text(HELD)
     job = {
@@ -199,7 +223,7 @@ def test_an_asynchronous_run_fills_a_node_that_joins_and_outlives_it(cluster, tm
     (tmp_path / "job.json").write_text(json.dumps(job))
 
     def in_flight():
-        return len(list(tmp_path.glob("begun-*")))
+        return sum(is_running(mark.name.split("-")[1]) for mark in tmp_path.glob("begun-*"))
 
     first = cluster.add_node(cpus=1, resources={"seat": 1})
     arguments = ("run", "job.json", "--json", "--address", cluster.address)
@@ -209,6 +233,7 @@ def test_an_asynchronous_run_fills_a_node_that_joins_and_outlives_it(cluster, tm
             second = cluster.add_node(cpus=1, resources={"seat": 4})
             wait_until(lambda: in_flight() == 5)
             cluster.kill_node(second)
+            wait_until(lambda: in_flight() == 1)
         finally:
             (tmp_path / "go").touch()
         out, err = run.communicate()

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import re
+import signal
 import socket
 import subprocess
 import sys
@@ -16,10 +17,15 @@ from islands.model.errors import RunError, bad_value
 from islands.runtime.ray.starting import environment, fatal_message, init
 
 CONNECT_SECONDS = 10
-LOOK_FOR_NODE_SECONDS = 15  # in place of Ray's 60
 TRIAL_SECONDS = 60
 
-_TRIAL = "import ray, sys; ray.init(sys.argv[1], log_to_driver=False)"
+# The clock starts after the import, which can take minutes on a shared file system.
+_TRIAL = f"""
+import ray, signal, sys
+signal.alarm({TRIAL_SECONDS})
+ray.init(sys.argv[1], log_to_driver=False)
+"""
+_LESS_PATIENCE = {"RAY_gcs_server_request_timeout_seconds": "15", "RAY_NUM_REDIS_GET_RETRIES": "3"}
 _EXCEPTION = re.compile(r"^(?:\w+\.)*\w*(?:Error|Exception): (.+(?:\n +\S.*)*)", re.MULTILINE)
 _ADVICE = {
     r"No node info|find a Node ID|node_ip_address\.json": (
@@ -31,7 +37,7 @@ _ADVICE = {
         "temporary folder (/tmp/ray) with the node's container."
     ),
     r"[Aa]uthentication|[Tt]oken": "Set RAY_AUTH_MODE and RAY_AUTH_TOKEN as the cluster has them.",
-    r"no answer|[Tt]imed out": "The port must be that of the head's GCS, 6379 by default.",
+    r"no answer|connect to GCS|[Tt]imed out": "Give the port of the head's GCS, 6379 by default.",
 }
 
 
@@ -72,20 +78,14 @@ def _check_address(address: str) -> None:
 
 def _try_in_child(address: str, log: Path) -> str | None:
     """Why joining fails, if it does. Ray may then hang or end the process, hence the child."""
-    patience = {"RAY_gcs_server_request_timeout_seconds": str(LOOK_FOR_NODE_SECONDS)}
+    variables = _LESS_PATIENCE | os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
+    command = [sys.executable, "-P", "-c", _TRIAL, address]
     with log.open("ab") as file:
-        try:
-            status = subprocess.run(
-                [sys.executable, "-P", "-c", _TRIAL, address],
-                env=patience | os.environ,
-                stdin=subprocess.DEVNULL,
-                stdout=file,
-                stderr=file,
-                timeout=TRIAL_SECONDS,
-                check=False,
-            ).returncode
-        except subprocess.TimeoutExpired:
-            return f"no answer in {TRIAL_SECONDS} s; {_last_line(log)}"
+        status = subprocess.call(
+            command, env=variables, stdin=subprocess.DEVNULL, stdout=file, stderr=file
+        )
+    if status == -signal.SIGALRM:
+        return f"no answer in {TRIAL_SECONDS} s; {_last_line(log)}"
     if status == 0:
         return None
     first_cause = _EXCEPTION.search(log.read_text(errors="replace"))
