@@ -15,11 +15,12 @@ LOWEST_ON_RAY := \
 
 # Under loopback-only, so that the trace of an older Ray cannot reach outside if it should fail.
 test-lowest: export PATH := $(abspath $(LOWEST))/bin:$(PATH)
+test-lowest: export PYTHONDONTWRITEBYTECODE :=
 test-lowest: $(LOWEST)/.installed
 	tests/loopback-only pytest -q -n 2 --dist loadfile -m "not slow" $(LOWEST_QUICK)
 	tests/loopback-only pytest -q -n 2 $(LOWEST_ON_RAY)
 
-# Each lower bound in pyproject.toml, with its latest patch.
+# Each lower bound in pyproject.toml, with its latest patch. Only what is imported gets compiled.
 $(LOWEST)/.installed: pyproject.toml
 	$(PYTHON) -m venv --clear $(LOWEST)
 	sed -nE '/^dependencies/,/^pandas/s/.*"([a-z0-9-]+)>=([0-9.]+).*/\1==\2.*/p' $< > $(LOWEST)/pins
