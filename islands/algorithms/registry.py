@@ -11,6 +11,7 @@ from pydantic import create_model
 
 from islands.algorithms import bayesian, local, niching, noisy, pareto, single
 from islands.algorithms.base import Algorithm
+from islands.algorithms.portfolios import COMPOSITE_NAMES, PORTFOLIOS
 from islands.algorithms.task import Task
 from islands.model.errors import JobError, bad_value, unknown_name
 from islands.model.goals import AlgorithmSpec
@@ -41,7 +42,7 @@ def find_algorithm(name: str, field: str = "algorithm") -> type[Algorithm]:
         module, _, attribute = _BUILT_IN[name].partition(":")
         return _checked(getattr(importlib.import_module(module), attribute), field)
     if name not in _plugins():
-        raise unknown_name(field, "algorithm", name, ["auto", *algorithm_names()])
+        raise unknown_name(field, "algorithm", name, [*COMPOSITE_NAMES, *algorithm_names()])
     try:
         found = _plugins()[name].load()
     except Exception as error:
@@ -84,13 +85,14 @@ def create_algorithm(spec: AlgorithmSpec, task: Task, field: str = "algorithm") 
 
 def describe_algorithm(name: str) -> dict[str, Any]:
     """Its summary, source, goals and default parameters, as plain data."""
-    if name == "auto":
-        summary = "The default: a mix of islands, chosen from what the job declares."
+    if name in COMPOSITE_NAMES:
+        portfolio = PORTFOLIOS.get(name)
+        auto = "The default: a mix of islands, chosen from what the job declares."
         return {
             "name": name,
-            "summary": summary,
-            "source": "",
-            "solves": [*GOALS],
+            "summary": portfolio.summary if portfolio else auto,
+            "source": portfolio.source if portfolio else "",
+            "solves": [*(portfolio.solves if portfolio else GOALS)],
             "parameters": {},
         }
     algorithm = find_algorithm(name)

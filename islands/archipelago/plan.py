@@ -8,11 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from islands.algorithms.base import Algorithm
-from islands.algorithms.registry import create_algorithm
+from islands.algorithms.portfolios import PORTFOLIOS, is_composite
+from islands.algorithms.registry import GOALS, create_algorithm
 from islands.algorithms.task import Task
 from islands.archipelago.asynchronous.island import AsynchronousIsland
 from islands.archipelago.auto import propose
 from islands.archipelago.island import Island
+from islands.archipelago.proposal import Proposal
 from islands.archipelago.sharing import GroupSharing, RewardSharing, Sharing
 from islands.model.arrays import Floats
 from islands.model.errors import bad_value
@@ -59,7 +61,7 @@ class Plan:
     attempt: int = 0
     """Counts the times that a stored run could not be replayed; each gets new random streams."""
     reason: str = ""
-    """Why `auto` chose these islands, where it did."""
+    """The idea behind these islands, where `auto` or a portfolio chose them."""
     timed: bool = False
     """Whether time stands in for the budget, so that `job.budget` is only a guess."""
 
@@ -122,13 +124,13 @@ def make_plan(job: Job, attempt: int = 0, repair: Callable[[Floats], Floats] | N
     groups: list[tuple[int, Callable[[int], Sharing]]] = []
     reason, own_budget = "", math.ceil(job.budget / len(job.algorithm))
     for spec in job.algorithm:
-        if spec.name != "auto" or spec.implementation is not None:
+        if not is_composite(spec):
             specs.append(spec)
             groups.append((1, Sharing))
         elif spec.parameters:
-            raise bad_value("algorithm", spec.parameters, "no parameters for 'auto'")
+            raise bad_value("algorithm", spec.parameters, f"no parameters for {spec.name!r}")
         elif task.dimension:
-            proposal = propose(job.model_copy(update={"budget": own_budget}), task)
+            proposal = _expand(spec.name, job.model_copy(update={"budget": own_budget}), task)
             specs += [AlgorithmSpec.parse(island) for island in proposal.islands]
             groups.append((len(proposal.islands), proposal.sharing))
             settings |= proposal.migration.model_dump(exclude_none=True)
@@ -148,6 +150,18 @@ def make_plan(job: Job, attempt: int = 0, repair: Callable[[Floats], Floats] | N
     draft = Plan(job.model_copy(update={"algorithm": specs}), task, sharing, attempt, reason, timed)
     migration = _complete_migration(draft, settings)
     return replace(draft, job=draft.job.model_copy(update={"migration": migration}))
+
+
+def _expand(name: str, job: Job, task: Task) -> Proposal:
+    """The islands that `auto` or a portfolio stands for."""
+    if name == "auto":
+        return propose(job, task)
+    portfolio = PORTFOLIOS[name]
+    if task.kind not in portfolio.solves:
+        raise bad_value("algorithm", name, f"one that finds {GOALS[task.kind]}, such as 'auto'")
+    sharing = RewardSharing if portfolio.rewarded else Sharing
+    islands = portfolio.islands(task.dimension)
+    return Proposal(islands, portfolio.migration, sharing, portfolio.summary)
 
 
 def _complete_migration(draft: Plan, defaults: dict[str, object]) -> Migration:
