@@ -30,13 +30,17 @@ def add_other_outputs(solution: Solution, coordinates: Floats, source: OutputSou
         values = [outputs[name] for outputs in sample if name in outputs]
         if all(value == values[0] for value in values[1:]):
             solution.other_outputs[name] = values[0]
-        elif not any(isinstance(value, str) for value in values):
+        elif all(map(_fits_a_float, values)):
             column = np.array(values, dtype=float)[:, None]
             with np.errstate(all="ignore"):  # such an output may be NaN or infinite
                 solution.other_outputs[name] = float(column.mean())
                 low, high = mean_intervals(column, np.isin(column, (0, 1)).all(axis=0))[0].tolist()
             if solution.interval is not None and np.isfinite([low, high]).all():
                 solution.other_output_intervals[name] = low, high
+
+
+def _fits_a_float(value: object) -> bool:
+    return isinstance(value, float) or (isinstance(value, int) and value.bit_length() < 1024)
 
 
 def describe(result: Result, job: Job, points: Floats) -> None:

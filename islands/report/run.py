@@ -20,6 +20,7 @@ from islands.report.record import Record
 from islands.report.rounding import rounded
 from islands.report.sensitivity import sections as explained
 from islands.report.sensitivity.importance import importances
+from islands.report.sensitivity.models import LARGEST
 from islands.report.sensitivity.tolerances import default_worsening, tolerances
 from islands.report.workers import worker_use
 
@@ -92,7 +93,8 @@ def _lessons(
 ) -> Iterator[Section | None]:
     found, ranking = importances(record), landscape.most_telling(record)
     yield explained.importance_section(record, found)
-    if record.job.kind != "front" and record.result.feasible:
+    in_range = abs(record.objectives[0].values).max() < LARGEST
+    if record.job.kind != "front" and record.result.feasible and in_range:
         worsening = worse_by or default_worsening(record)
         yield explained.tolerance_section(record, tolerances(record, worsening))
     if record.result.x is not None:  # a running job saves its result less often than its points

@@ -100,6 +100,7 @@ def test_a_run_that_is_still_going(cli):
         (lambda x: 1 / 0, {}, "ZeroDivisionError"),
         (sum, {"constraints": [{"coefficients": [1, 1], "low": 99}]}, "least violation"),
         (sum, {"bounds": [(1, 1)]}, "All variables are fixed"),
+        (lambda x: x[0] * 3.5e307, {"algorithm": "de"}, "too large to model"),
         (sum, {"budget": 1}, "1 of 1 successful"),
         (sum, {"bounds": [(0, 1)] * 30, "algorithm": ["de"] * 20}, "12 of 30 variables"),
     ],

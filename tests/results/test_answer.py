@@ -32,7 +32,9 @@ def exact_beam(x):
 
 
 def test_every_solution_has_the_outputs_that_the_simulator_gives_there():
-    result = islands.minimize(exact_beam, BOX, objectives=["cost", "mass"], budget=400, seed=1)
+    result = islands.minimize(
+        exact_beam, BOX, objectives=["cost", "mass"], budget=400, seed=1, algorithm="nsga2"
+    )
     assert len(result.solutions) > 5
     for point in (result, result.balanced, *result.solutions):
         assert point.outputs | point.other_outputs == beam(point.x)
@@ -64,6 +66,16 @@ def test_under_noise_other_outputs_come_from_the_fresh_sample(tmp_path):
     width = 2 * stats.t.ppf(0.975, run.replications - 1) * 0.1 / np.sqrt(run.replications)
     assert width / 2 < high - low < width * 2
     assert run.other_outputs["grade"] == "B"
+
+
+def test_odd_outputs_under_noise_never_cost_the_result():
+    def simulate(x, seed):
+        mixed = "none" if seed % 2 else 1
+        return {"f": x[0] + seed % 7, "nan": np.nan, "huge": 10**400 + seed, "mixed": mixed}
+
+    options = {"objectives": "f", "noisy": True, "algorithm": SMALL_DE}
+    result = islands.minimize(simulate, BOX, budget=200, seed=1, **options)
+    assert result.to_dict()["other_outputs"] == {"nan": None}
 
 
 def test_the_memory_for_outputs_does_not_grow():
@@ -113,7 +125,13 @@ def test_each_constraint_has_its_name_value_limits_and_state():
 def test_an_infeasible_result_names_what_it_misses():
     limits = {"mass": {"low": 46.5}, "gap": (-20, 20)}
     result = islands.minimize(
-        exact_beam, BOX, objectives="cost", constraints=limits, budget=300, seed=1
+        exact_beam,
+        BOX,
+        objectives="cost",
+        constraints=limits,
+        budget=300,
+        seed=1,
+        algorithm=SMALL_DE,
     )
     mass, gap = result.constraints
     assert (mass.name, mass.state, gap.state) == ("mass", "violated", "met")
@@ -149,7 +167,9 @@ def circle():
         return {"cost": np.sin(x[0]), "yield": -100 * np.cos(x[0]), "angle": x[0]}
 
     objectives = {"cost": "min", "yield": "max"}
-    return islands.minimize(on_circle, [(0, np.pi / 2)], objectives=objectives, budget=800, seed=1)
+    return islands.minimize(
+        on_circle, [(0, np.pi / 2)], objectives=objectives, budget=800, seed=1, algorithm="nsga2"
+    )
 
 
 def test_the_balanced_solution_is_in_the_middle_of_a_concave_front(circle):
@@ -223,7 +243,9 @@ def test_a_result_of_the_first_release_opens(tmp_path):
 
 def test_a_result_without_the_newer_fields_regains_them_from_its_evaluations(tmp_path):
     options = {"objectives": ["cost", "mass"], "constraints": NonlinearConstraint(stresses, -4, 9)}
-    run = islands.minimize(exact_beam, BOX, budget=200, seed=1, store=tmp_path / "a.run", **options)
+    run = islands.minimize(
+        exact_beam, BOX, budget=200, seed=1, algorithm="nsga2", store=tmp_path / "a.run", **options
+    )
     stored = run.to_dict()
     for point in (stored, *stored["solutions"]):
         for key in ("constraints", "other_outputs", "balanced", "goal", "active_bounds"):

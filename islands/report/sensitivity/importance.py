@@ -7,7 +7,7 @@ from scipy.stats import qmc
 
 from islands.model.arrays import Floats
 from islands.report.record import Output, Record
-from islands.report.sensitivity.models import GOOD_FIT, Design, Fit
+from islands.report.sensitivity.models import GOOD_FIT, LARGEST, Design, Fit
 
 OUTPUTS_MODELLED = 8
 SAMPLES = 1024
@@ -33,6 +33,8 @@ def importances(record: Record) -> list[Importance]:
 
 
 def _importance(record: Record, output: Output, fit: Fit | None) -> Importance:
+    if np.nanmax(np.abs(output.values)) >= LARGEST:
+        return Importance(output, None, obstacle="its values are too large to model")
     if fit is None:
         return Importance(output, fit, obstacle="too few different points")
     if fit.r2 < GOOD_FIT:

@@ -12,6 +12,7 @@ from islands.surrogates.gaussian_process import GaussianProcess, fit_gaussian_pr
 MOST_POINTS = 200
 MOST_VARIABLES = 50  # beyond it, so few points explain nothing
 LEAST_GAP = 0.02  # between the points of a model, as a share of their region's diameter
+LARGEST = 1e150  # of a value that is modelled, since its square must not overflow
 GOOD_FIT = 0.8  # the least cross-validated R² from which anything is concluded
 
 
@@ -52,7 +53,7 @@ class Design:
         sums = np.zeros((len(counts), table.shape[1]))
         np.add.at(sums, groups, table)
         x, y = space.snap(sums[:, :-1] / counts[:, None]), sums[:, -1] / counts
-        if not 0 < np.ptp(y / 2) < 1e150:  # whose squares would overflow
+        if not 0 < np.ptp(y / 2) < LARGEST:
             return None
         model = fit_gaussian_process(
             x, y, noisy=self._noisy, unordered=space.unordered, noise_factors=1 / counts
