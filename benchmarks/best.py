@@ -4,12 +4,10 @@
 """
 
 import argparse
-import itertools
 
 import numpy as np
 
 from benchmarks import harness, targets
-from benchmarks.simulated import SimulatedWorkers
 from islands.archipelago.auto import best
 from islands.archipelago.plan import describe_task
 from islands.model.job import Job
@@ -18,8 +16,6 @@ FUNCTIONS = {"bbob": range(1, 25), "cec2022": range(1001, 1013)}
 BUDGETS = (1_000, 20_000)
 SLOW_PEERS = ["pycma lq"]  # minutes a run at the larger budget
 MEMBERS = ["cmaes", "lshade", "jade", "de"]
-WIDTHS, ROUNDS = (8, 64, 512), (50, 150, 500, 1_500)
-SPREADS = (1, 0)  # sigma of the log-normal evaluation times
 
 
 class Bench:
@@ -111,34 +107,6 @@ def ablation(bench: Bench) -> None:
     bench.report("ablation", ["Without", *(f"{budget:,} evaluations" for budget in BUDGETS)], rows)
 
 
-def measure_width(width: int, sigma: float, seed: int, **problem) -> dict:
-    """The hits, in evaluations and in rounds."""
-    trial, pool, errors = targets.Trial(**problem), SimulatedWorkers(width, seed, sigma), []
-
-    def objective(points):
-        values = trial.batch(points)
-        errors.extend(values - trial.optimum)
-        return values
-
-    pool.run({"objective": objective, "seed": seed, "width": width, **trial.settings})
-    errors, ends = np.array(errors), np.array(pool.spans)[:, 2]
-    rounds = [ends[errors <= target].min() for target in targets.TARGETS[: len(trial.hits)]]
-    return {"hits": trial.hits, "rounds": rounds, "end": ends.max()}
-
-
-def widths(bench: Bench) -> None:
-    rows = []
-    for sigma, width in itertools.product(SPREADS, WIDTHS):
-        cases = [{"width": width, "sigma": sigma, **c} for c in bench.cases(1, 10, BUDGETS[1])]
-        runs = harness.run_cases("best-widths", measure_width, cases, bench.options)
-        timed = [{"hits": run["rounds"]} for run in runs]
-        by_rounds = [targets.share(timed, rounds) for rounds in ROUNDS]
-        longest = round(max(run["end"] for run in runs))
-        rows.append([sigma, width, *by_rounds, targets.share(runs, BUDGETS[1]), longest])
-    header = [*(f"{rounds:,} rounds" for rounds in ROUNDS), f"{BUDGETS[1]:,} evaluations"]
-    bench.report("widths", ["Sigma", "Width", *header, "Rounds in the longest run"], rows)
-
-
 def plot(curves: dict[str, list[dict]], path) -> None:
     from matplotlib.figure import Figure
 
@@ -151,7 +119,7 @@ def plot(curves: dict[str, list[dict]], path) -> None:
     axes.figure.savefig(path)
 
 
-PARTS = {part.__name__: part for part in (headline, unseen, sizes, portfolio, ablation, widths)}
+PARTS = {part.__name__: part for part in (headline, unseen, sizes, portfolio, ablation)}
 
 
 def main() -> None:

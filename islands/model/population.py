@@ -144,7 +144,7 @@ def _select(table: Floats, rows: Any) -> Floats:
         return table.compress(rows, axis=0) if rows.dtype == bool else table.take(rows, axis=0)
     if isinstance(rows, slice):
         return table[rows].copy()
-    return table[[rows] if isinstance(rows, int | np.integer) else rows]
+    return table[[int(rows)] if isinstance(rows, int | np.integer) else rows]
 
 
 def _assign(table: Floats, rows: Any, new: Floats) -> Floats:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from islands.model.arrays import Floats, Ints
+from islands.model.arrays import Bools, Floats, Ints
 
 LINEAR, QUADRATIC, CUBIC, REMAINDER, NOISE, RELATIVE_NOISE = range(6)
 
@@ -132,7 +132,7 @@ class Taylor:
 class _Variances:
     """Estimates the terms' variances, for all groups at once."""
 
-    def __init__(self, dots: Floats, changes: Floats, mean: Floats, outliers: Floats) -> None:
+    def __init__(self, dots: Floats, changes: Floats, mean: Floats, outliers: Bools) -> None:
         """`mean` averages the rows of `changes` over each group."""
         self._changes, self._mean, self._outliers = changes, mean, outliers
         self._powers = mean @ changes**2

@@ -25,7 +25,7 @@ from islands.algorithms.local.trust_region.region import Region
 from islands.algorithms.local.trust_region.subproblem import Subproblem
 from islands.algorithms.local.trust_region.trial import Merit, Trial, propose
 from islands.algorithms.parameters import Positive
-from islands.model.arrays import Bools, Floats, row_keys
+from islands.model.arrays import Bools, Floats, repeats, row_keys
 from islands.model.population import Population
 from islands.surrogates.taylor import Hyperparameters
 
@@ -78,6 +78,7 @@ class TrustRegion(Descent):
         history = self.history + scores
         if len(history) > (kept := KEPT * self.neighbours):
             centre = self.members.x if self.descending else history.top(1).x
+            history = history[~repeats(history.x)]
             distances = np.linalg.norm(history.x - centre, axis=1)
             history = history[np.sort(np.argsort(distances, kind="stable")[: kept * 3 // 4])]
         self.history = history
@@ -148,7 +149,7 @@ class TrustRegion(Descent):
         failed = region.steps_to(self.history.x[self.history.failed])
         rows = choose_neighbours(steps, region.radius, self.neighbours)
         near, known = usable[rows], steps[rows]
-        if not self.merit:
+        if not self.merit or not len(known):
             yield from self.first_design(known, running, failed)
 
         problem = LocalProblem(self.members, near, known, self.hyperparameters)

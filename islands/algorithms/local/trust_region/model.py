@@ -19,7 +19,7 @@ class LocalProblem:
         count = points.residuals.shape[1]
         own = points.residuals if count else points.values
         if count > len(points):  # they span fewer dimensions, and a rotation keeps their squares
-            own = np.linalg.qr(own.T, mode="r").T
+            own = np.transpose(np.linalg.qr(own.T, mode="r"))
         self._least_squares, self._here = count > 0, own[0]
         self._own, self._constraints = slice(own.shape[1]), slice(own.shape[1], None)
         self.excess: Floats = centre.constraints[0]

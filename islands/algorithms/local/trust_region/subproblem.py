@@ -136,7 +136,7 @@ class Subproblem:
         )
         # It may have stopped early, and anywhere.
         move = basis @ np.nan_to_num(solution.x)
-        move *= radius / max(radius, np.linalg.norm(start + move))
+        move *= radius / max(radius, float(np.linalg.norm(start + move)))
         for share in (1, 0.5, 0.2):
             step = self.restore(start + share * move, 0.3 * radius, -limits)
             met = self._gaps(step, -limits).max(initial=0) < 10 * TOLERANCE * radius
