@@ -1,3 +1,3 @@
 """Bayesian optimisation, for budgets at which every evaluation counts."""
 
-ALGORITHMS = {"bayesian": "algorithm:Bayesian"}
+ALGORITHMS = {"bayesian": "algorithm:Bayesian", "noisy-bayesian": "noisy:NoisyBayesian"}

@@ -71,8 +71,8 @@ class Bayesian(Algorithm):
 
     @property
     def effort(self) -> float:
-        """The share of the points that get a thorough search. It bounds a run's total thought."""
-        return min(1.0, THOROUGH_BUDGET / max(1, self.budget + self.shared)) ** 3
+        """1 for a small budget. Its cube is the share of the costly work that is done."""
+        return min(1.0, THOROUGH_BUDGET / max(1, self.budget + self.shared))
 
     def step(self) -> Step:
         if self.radius < LEAST_RADIUS or self.idle > 60 + 10 * self.dimension:
@@ -159,9 +159,9 @@ class Bayesian(Algorithm):
         pending = self.task.space.snap(np.vstack([self.in_flight, pending]))
         known = np.vstack([self.excluded(), pending])
         first, pool, latest = len(known), known[:0], pending[-MOST_BELIEVED:]
-        for group in np.array_split(range(count), min(count, MOST_GROUPS)):
+        for group in np.array_split(range(count), min(count, math.ceil(MOST_GROUPS * self.effort))):
             acquisition = acquisition.believing(latest)
-            thorough = self.rng.random() < self.effort
+            thorough = self.rng.random() < self.effort**3
             if thorough or len(pool) < len(group):
                 pool = self.candidates(acquisition, known, SPARE_CANDIDATES + 3 * count, thorough)
             if not len(pool):
@@ -216,7 +216,7 @@ class Bayesian(Algorithm):
         return data
 
     def fit(self, data: Population) -> Posterior:
-        tune = self.untuned >= len(data) * min(1, NEW_DATA_TO_TUNE / self.effort)
+        tune = self.untuned >= len(data) * min(1, NEW_DATA_TO_TUNE / self.effort**3)
         self.untuned = 0 if tune else self.untuned
         return self.models.fit(data, tune)
 

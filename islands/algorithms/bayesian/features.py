@@ -43,8 +43,8 @@ def feature_maps(space: Space) -> list[Callable[[Floats], Floats]]:
     probes = space.snap(np.outer([0, 0.25, 1], np.ones(space.dimension)))
     convert = Numbers(space)
     numbers = convert(probes)
-    chosen = (np.abs(numbers) < LARGEST).all(axis=0)
-    chosen &= [space.variables[index].choices is None for index in space.free]
+    numeric = np.array([space.variables[index].choices is None for index in space.free])
+    chosen = numeric & (np.abs(numbers).max(axis=0) < LARGEST)
     low, inner, high = np.where(chosen, numbers, probes)
     shares = (probes[1] - probes[0]) / (probes[2] - probes[0])
     maps: list[Callable[[Floats], Floats]] = [np.asarray]
