@@ -63,6 +63,7 @@ def choose_team(task: Task, budget: int, batch: int) -> list[Role]:
 
     fitted = task.least_squares and reals > 0 and n <= MOST_FITTED
     designed = not free and reals > 0 and n <= MOST_MODELLED and budget <= MODELLED_BUDGET
+    leads = fitted or (designed and task.repair is not None)
 
     probe = Role({"name": "coordinate-search", "separable_only": True}, 0, opening=math.inf)
     axes = Role({"name": "coordinate-search"}, 0.1)
@@ -101,9 +102,9 @@ def choose_team(task: Task, budget: int, batch: int) -> list[Role]:
     )
     table = [
         (probe, free and depth >= 10 and not fitted),
-        (trust_region, fitted),
+        (trust_region, leads),
         (bayesian, (small and not fitted) or (stepped and n <= MOST_MODELLED)),
-        (trust_region, not fitted and reals > 0 and (designed or small)),
+        (trust_region, not leads and reals > 0 and (designed or small)),
         (descent, budget >= 4 * reals > 0 and not fitted and (free or not small)),
         (Role(strategy, share=0.75 if free else 0.2), not small or (fitted and depth >= 30)),
         (lshade, not small and (depth >= 1_000 or stepped or not free)),

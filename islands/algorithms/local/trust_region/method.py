@@ -26,6 +26,7 @@ from islands.algorithms.local.trust_region.subproblem import Subproblem
 from islands.algorithms.local.trust_region.trial import Merit, Trial, propose
 from islands.algorithms.parameters import Positive
 from islands.model.arrays import Bools, Floats, repeats, row_keys
+from islands.model.outcomes import COORDINATOR
 from islands.model.population import Population
 from islands.surrogates.taylor import Hyperparameters
 
@@ -89,6 +90,8 @@ class TrustRegion(Descent):
 
     def begin(self) -> None:
         self.region = Region(self.task, self.centre, self.first_radius)
+        if self.members.island[0] == COORDINATOR:
+            self.region.narrow_to_values()
         self.hyperparameters: Hyperparameters | None = None
         self.merit: Merit | None = None
         self.trials: dict[bytes, tuple[Population, Trial]] = {}
@@ -174,7 +177,7 @@ class TrustRegion(Descent):
             flat = (
                 not merit.restoring and (near.value[: self.dimension] == self.members.value).all()
             )
-            region.radius = min(1.0, region.radius * (3 if flat else 1 / 3))
+            region.radius = min(region.diameter, region.radius * (3 if flat else 1 / 3))
             self.suspect, self.stalls = True, self.stalls + 1
             return
         yield from points
@@ -247,7 +250,7 @@ class TrustRegion(Descent):
     def resize(self, gain: float, centre: Population, trial: Trial) -> None:
         region, length = self.region, float(np.linalg.norm(trial.step))
         if gain > GOOD * trial.promise:
-            region.radius = min(max(region.radius / 2, GROWTH * length), np.sqrt(self.dimension))
+            region.radius = min(max(region.radius / 2, GROWTH * length), region.diameter)
         elif gain > POOR * trial.promise:
             region.radius = max(region.radius / 2, length)
         elif gain == -np.inf:  # the boundary of the failures moves too

@@ -15,6 +15,9 @@ LEAST_OFFSET = 0.02  # of the range; a purer logarithm bends linear constraints 
 LEAST_EFFECT = 1e-3  # of the greatest
 SCALING_RATE = 0.3
 
+FIRST_CHANGE = 0.3  # of a value in x0: the most that the first points change it by
+LEAST_FIRST_SCALE = 0.01  # since a value may be near 0 by chance
+
 
 class Region:
     """Maps between points of the unit box and steps from the centre."""
@@ -50,17 +53,33 @@ class Region:
         return np.vstack([np.eye(len(low)), -np.eye(len(low))]), np.append(high, -low)
 
     @property
+    def diameter(self) -> float:
+        """Of the box."""
+        return float(np.linalg.norm(1 / self.scales))
+
+    @property
     def movable(self) -> Floats:
         """The axes of the real variables, and of the integers that have a neighbour in reach."""
         reach = 2 * self.radius * self.scales
         return np.eye(len(reach))[~self._space.unordered & (self._space.steps <= reach)]
+
+    def narrow_to_values(self) -> None:
+        """Suit each scale to the size of the centre's value, as a user's guess suggests one."""
+        space, centre = self._space, self.centre[None]
+        nudged = np.clip(centre + np.where(centre > 0.5, -1e-6, 1e-6), 0, 1)
+        here, there = space.to_coordinates(np.vstack([centre, nudged]))[:, space.free]
+        lengths = np.abs(self.steps_to(nudged)[0])
+        sized = (space.levels == 0) & (here != 0) & (here != there)
+        sizes = np.abs(here[sized] / (there - here)[sized]) * lengths[sized]
+        self.scales[sized] = np.clip(FIRST_CHANGE * sizes / self.radius, LEAST_FIRST_SCALE, 1)
 
     def rescale(self, effects: Floats) -> None:
         """`effects` are the sizes of the slopes along each axis of a step."""
         effects = effects / self.scales
         if 0 < effects.max() < np.inf:
             goal = -np.log(np.maximum(effects / effects.max(), LEAST_EFFECT)) / 2
-            self.scales *= (np.exp(goal - goal.mean()) / self.scales) ** SCALING_RATE
+            change = goal - np.log(self.scales)
+            self.scales *= np.exp(SCALING_RATE * (change - change.mean()))
 
     def _warp(self, points: Floats) -> Floats:
         warped = points.copy()
