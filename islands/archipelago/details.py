@@ -34,7 +34,7 @@ def add_other_outputs(solution: Solution, coordinates: Floats, source: OutputSou
             column = np.array(values, dtype=float)[:, None]
             with np.errstate(all="ignore"):  # such an output may be NaN or infinite
                 solution.other_outputs[name] = float(column.mean())
-                low, high = mean_intervals(column, np.isin(column, (0, 1)).all(axis=0))[0].tolist()
+                low, high = mean_intervals(column, np.array([set(values) <= {0, 1}]))[0].tolist()
             if solution.interval is not None and np.isfinite([low, high]).all():
                 solution.other_output_intervals[name] = low, high
 

@@ -91,7 +91,7 @@ class Summariser:
             solutions=solutions,
             islands=self._islands(unreported),
             improvement=self._improvement(answer),
-            standard_errors=getattr(answer, "standard_errors", None) or {},
+            standard_errors=answer.standard_errors or {},
         )
         if solutions and self._job.least_squares:
             residuals = answer.solutions.residuals[answer.chosen]

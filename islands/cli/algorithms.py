@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from islands.algorithms.portfolios import COMPOSITE_NAMES
 from islands.algorithms.registry import GOALS, algorithm_names, describe_algorithm
 from islands.cli.display import AsJson, print_table
 
@@ -17,7 +18,7 @@ def algorithms(
 
     Example: islands algorithms cmaes
     """
-    names = ["auto", *algorithm_names()] if name is None else [name.lower()]
+    names = [*COMPOSITE_NAMES, *algorithm_names()] if name is None else [name.lower()]
     entries = [describe_algorithm(each) for each in names]
     print_algorithms(entries, as_json=as_json, in_full=name is not None)
 

@@ -3,6 +3,7 @@
 import importlib.metadata
 import os
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -23,7 +24,7 @@ from islands.model.errors import JobError, RunError, RunFileError
 
 BAD_INPUT = 2
 
-_LOCAL = (
+_LOCAL: tuple[Callable[..., None], ...] = (
     init,
     check,
     run,

@@ -107,7 +107,7 @@ def progress(digest: Digest) -> Section | None:
     figure = progress_figure(
         measure.name, [("the run", charts.BLUE, measure.curve(), digest.count)]
     )
-    return figure and Section("Progress", measure.note, [charts.without_legend(figure)])
+    return Section("Progress", measure.note, [charts.without_legend(figure)]) if figure else None
 
 
 def progress_figure(name: str, lines: Sequence[tuple[str, str, Curve, int]]) -> Figure | None:

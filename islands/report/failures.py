@@ -76,7 +76,8 @@ def _best_split(record: Record, variable: int, values: Floats, failed: Bools) ->
     """A decision stump: the side of one variable on which failures are most concentrated."""
     name, choices = record.space.names[variable], record.space.variables[variable].choices
     levels, level_of = np.unique(values, return_inverse=True)
-    rows, failures = np.bincount(level_of), np.bincount(level_of, failed)
+    rows: Floats = np.bincount(level_of).astype(np.float64)
+    failures: Floats = np.bincount(level_of, failed).astype(np.float64)
     if choices is None:
         rows, failures = np.cumsum(rows), np.cumsum(failures)
     others, other_failures = len(failed) - rows, failed.sum() - failures
@@ -104,7 +105,7 @@ def _log_likelihood(failures: Floats, rows: Floats | int) -> Floats:
 def _map(record: Record, points: Floats, failed: Bools, variables: list[int]) -> Figure:
     """By the two variables that tell most of the failures."""
     across = points[:, variables[0]]
-    up, scale = record.digest.sample.id, charts.axis("evaluation")
+    up, scale = record.digest.sample.id.astype(np.float64), charts.axis("evaluation")
     if len(variables) > 1:
         up, scale = points[:, variables[1]], record.variable_axis(variables[1])
     good, bad = (charts.evenly(np.flatnonzero(rows), POINTS_DRAWN) for rows in (~failed, failed))

@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
@@ -80,7 +81,7 @@ def report_sections(
         sections.append(failures(record))
         internals = [*island_sections(digest), worker_use(digest)]
     # The environment may hold secrets, and a report is made to be passed on.
-    hidden = {"folder": True, "objective": {"env"}}
+    hidden: dict[str, Any] = {"folder": True, "objective": {"env"}}
     settings = digest.job.model_dump(exclude_defaults=True, exclude=hidden)
     shown = json.dumps(settings, indent=2, ensure_ascii=False)
     internals.append(Section("Job", details=[("Settings", shown)], wide=True))

@@ -53,7 +53,7 @@ class Activity:
         while self.span > self.bin_seconds * TIME_BINS:
             self.bin_seconds *= 2
             self.worked = np.pad(self.worked.reshape(-1, 2).sum(axis=1), (0, TIME_BINS // 2))
-        edges = self.bin_seconds * np.arange(TIME_BINS + 1)
+        edges: Floats = np.arange(TIME_BINS + 1, dtype=np.float64) * self.bin_seconds
         self.worked += np.diff(_time_since(began, edges) - _time_since(ended, edges))
 
     def pace(self) -> tuple[float, float] | None:
