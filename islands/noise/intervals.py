@@ -15,7 +15,7 @@ FEW_EVENTS = 2  # up to this count, Wilson's lower bound is too high (Brown et a
 
 def is_binary(sample: Floats) -> Bools:
     """For each column, whether it holds only zeros and ones, with either sign."""
-    return np.isin(sample * _signs(sample), (0, 1)).all(axis=0)
+    return np.asarray(np.isin(sample * _signs(sample), (0, 1)).all(axis=0))
 
 
 def mean_intervals(sample: Floats, binary: Bools) -> Floats:

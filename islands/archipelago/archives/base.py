@@ -31,6 +31,8 @@ class Findings:
     """Points with values that are inferred from other points."""
     first_sample: Population | None = None
     """Some of its first evaluations, which show the objective's scale."""
+    noise: float | None = None
+    """In a job without `noisy`: the deviation that a local search has found in the values."""
 
 
 class IslandArchive(ABC):
@@ -100,7 +102,7 @@ class MergedArchive(ABC):
         return dataclasses.replace(self.answer(), note="The budget is too small for an interval.")
 
 
-def all_islands_run(job: Job, family: type[Algorithm]) -> bool:
+def all_islands_run(job: Job, family: type) -> bool:
     """Whether every island's algorithm is of this class."""
     found = (spec.implementation or find_algorithm(spec.name) for spec in job.algorithm)
     return all(issubclass(algorithm, family) for algorithm in found)

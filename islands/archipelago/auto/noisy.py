@@ -12,6 +12,7 @@ from islands.archipelago.sharing import Sharing
 from islands.model.job import Job
 from islands.model.migration import Migration
 
+MOST_FOR_GAUSSIAN_PROCESS = 300, 20  # points and variables; beyond, it is too slow
 LEAST_FOR_CMAES = 400  # points; with fewer, a polynomial makes more of them than ranks do
 LEAST_TO_SHARE = 400  # points a variable, before the first island can spare any
 RESTART_SHARE = 0.15
@@ -24,7 +25,9 @@ def propose(job: Job, task: Task) -> Proposal:
     adaptive = job.noisy.chosen_method == "adaptive"
     cost = 1 if adaptive else job.noisy.typical_replications
     points, width = job.budget / cost, (job.width or 1) / cost
-    mix = _mix(task, points)
+    most_points, most_variables = MOST_FOR_GAUSSIAN_PROCESS
+    few = adaptive and points <= most_points and task.dimension <= most_variables
+    mix = [(1.0, {"name": "noisy-bayesian", "batch": 4})] if few else _mix(task, points)
     total = sum(share for share, _ in mix)
 
     islands = []

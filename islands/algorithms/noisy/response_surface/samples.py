@@ -1,5 +1,6 @@
 """The evaluations that a response surface is fitted to, and the blocks that they are drawn in."""
 
+import math
 from collections import deque
 from collections.abc import Sequence
 
@@ -12,6 +13,7 @@ from islands.model.population import Population
 
 CAPACITY = 20_000  # the latest evaluations, which bounds the cost of a fit
 LEAST_REPEATS = 3
+MOVED = -1, 0  # the number and block of a point that was changed after it was drawn
 
 
 class Samples:
@@ -28,7 +30,7 @@ class Samples:
         """For each score, its place in that order, and its block."""
         self._repair = task.repair
         self._drawn = self._block = self._left_in_block = 0
-        self._running: dict[bytes, deque[tuple[int, int]]] = {}
+        self._running: dict[bytes, tuple[int, int]] = {}  # each point's number and block
         self._last_two: deque[Floats] = deque(maxlen=2)
         self._fixed: deque[Floats] = deque()  # the points that the block has to begin with
         self._repeats: deque[int] = deque(maxlen=CAPACITY // 4)  # numbers of their first points
@@ -44,7 +46,11 @@ class Samples:
                 self._begin_block(block_size, repeat_every)
             if self._fixed:
                 point[:] = self._fixed.popleft()
-            self._running.setdefault(point.tobytes(), deque()).append((self._drawn, self._block))
+            # A result is known only by its point, so running twins differ by a rounding error.
+            nudge = math.copysign(np.finfo(float).eps * len(self._running), 0.5 - point[0])
+            while point.tobytes() in self._running:
+                point[0] += nudge
+            self._running[point.tobytes()] = self._drawn, self._block
             self._last_two.append(point.copy())
             self._drawn += 1
             self._left_in_block -= 1
@@ -63,20 +69,12 @@ class Samples:
 
     def add(self, scores: Population) -> Ints:
         """Returns their blocks."""
-        numbers, blocks = np.array([self._place(key) for key in row_keys(scores.x)]).T
+        numbers, blocks = np.array([self._running.pop(key, MOVED) for key in row_keys(scores.x)]).T
         everyone = np.append(self.numbers, numbers)
         kept = np.argsort(everyone, kind="stable")[-max(CAPACITY, len(scores)) :]
         self.scores, self.numbers = (self.scores + scores)[kept], everyone[kept]
         self.blocks = np.append(self.blocks, blocks)[kept]
         return blocks
-
-    def _place(self, key: bytes) -> tuple[int, int]:
-        if key not in self._running:  # it was moved after it was drawn, so its seed is unknown
-            return -1, 0
-        place = self._running[key].popleft()
-        if not self._running[key]:
-            del self._running[key]
-        return place
 
     def forget(self) -> None:
         """Drop the results so far. Those still to come are kept."""
