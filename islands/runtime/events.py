@@ -9,10 +9,17 @@ Event = Callable[[], None]
 class Events:
     def __init__(self) -> None:
         self._queue: queue.SimpleQueue[Event] = queue.SimpleQueue()
+        self.on_post: Callable[[], None] = lambda: None
+        """For an owner that waits for events in a way of its own."""
+
+    @property
+    def pending(self) -> bool:
+        return not self._queue.empty()
 
     def post(self, event: Event) -> None:
         """Have the engine's thread call `event`. Safe from any thread."""
         self._queue.put(event)
+        self.on_post()
 
     def run(self, wait: float = 0) -> None:
         """Call the events that are here, waiting for the first for at most `wait` seconds."""

@@ -1,6 +1,7 @@
 """Writing a run file."""
 
 import contextlib
+import functools
 import json
 import sqlite3
 import time
@@ -45,7 +46,7 @@ class RunWriter(RunReader):
         self.put("job", job.model_dump(exclude_none=True))
         self.put("created", time.time())
         self.put("path", str(self.path.resolve()))
-        self.put("versions", {name: version(name) for name in ("islands", "numpy", "scipy")})
+        self.put("versions", _versions())
         self._write(
             "INSERT INTO starts (x, measures) VALUES (?, ?)",
             [(_blob(x), None if measures is None else _blob(measures)) for x, measures in starts],
@@ -157,6 +158,11 @@ class RunWriter(RunReader):
     def _write(self, sql: str, rows: Iterable[Sequence[Any]]) -> None:
         with explained(self.path):
             self._connection.executemany(sql, rows)
+
+
+@functools.cache
+def _versions() -> dict[str, str]:
+    return {name: version(name) for name in ("islands", "numpy", "scipy")}
 
 
 def _blob(row: Floats) -> bytes:
