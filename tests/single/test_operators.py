@@ -3,7 +3,8 @@ import pytest
 from scipy.interpolate import RBFInterpolator
 from scipy.spatial.distance import pdist
 
-from islands.algorithms.operators import differential, quadratic, repair, selection
+from islands.algorithms.operators import differential, repair, selection
+from islands.surrogates import quadratic
 
 
 @pytest.fixture

@@ -5,10 +5,10 @@ from typing import Literal
 import numpy as np
 
 from islands.algorithms.base import Step
-from islands.algorithms.operators.quadratic import parabola_vertices
 from islands.algorithms.parameters import Rate
 from islands.algorithms.single.de import DifferentialEvolution
 from islands.model.arrays import Bools, Floats, Ints
+from islands.surrogates.quadratic import parabola_vertices
 
 UNDECIDED = 0.5
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from islands.algorithms.base import Step
 from islands.algorithms.operators.adaptation import mutate_sigmas
-from islands.algorithms.operators.quadratic import fit_least_squares, fit_radial_basis
 from islands.algorithms.operators.selection import distinct
 from islands.algorithms.parameters import Count, Positive, Rate, Size
 from islands.algorithms.single.sensing import SensingEvolution
 from islands.model.arrays import Floats, Ints
 from islands.model.population import Population
+from islands.surrogates.quadratic import fit_least_squares, fit_radial_basis
 
 POINTS_PER_COEFFICIENT = 2
 CLOSE_FAMILY = 0.1  # of the box's side, in every variable
