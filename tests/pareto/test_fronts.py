@@ -140,19 +140,38 @@ def test_equalities_hold_along_the_whole_front():
 
 
 def test_with_nothing_feasible_the_least_violating_point_is_marked():
-    result = solve(line, constraints=LinearConstraint([1, 1], 3, np.inf), budget=200)
+    result = solve(line, constraints=LinearConstraint([1, 1], 3, np.inf), budget=40)
     assert not result.success and not result.feasible
     assert [list(solution.x) for solution in result.solutions] == [[1, 1]]
 
 
 def test_room_for_one_solution_goes_to_the_compromise():
-    result = solve(lambda x: (x[:, :1] - [0, 1]) ** 2, max_solutions=1, budget=200)
+    result = solve(lambda x: (x[:, :1] - [0, 1]) ** 2, max_solutions=1, budget=60)
     assert len(result.solutions) == 1
     assert result.x[0] == pytest.approx(0.5, abs=0.05)
 
 
 def test_a_stored_front_opens_whole(tmp_path):
-    result = solve(line, store=tmp_path / "run.db", budget=200)
+    result = solve(line, store=tmp_path / "run.db", budget=40)
     stored = islands.load(tmp_path / "run.db")
     assert stored.solutions == result.solutions
     assert stored.indicators == result.indicators
+
+
+@pytest.mark.parametrize(("budget", "name"), [(40, "bayesian"), (600, "adaptive-front")])
+def test_an_asynchronous_front_keeps_its_workers_busy_with_one_island(budget, name):
+    optimizer = islands.Optimizer(
+        SQUARE, objectives=2, budget=budget, width=8, asynchronous=True, seed=1
+    )
+    ended = []
+    running = optimizer.ask(8)
+    while running:  # the oldest trial stays out, as a straggler does
+        trial = running.pop()
+        optimizer.tell(trial, line(trial.x[None])[0])
+        ended.append(tuple(trial.x))
+        running += optimizer.ask(1)
+        assert len(running) == min(8, budget - len(ended))
+    result = optimizer.result()
+    assert [island.algorithm for island in result.islands] == [name]
+    assert len(set(ended)) == budget
+    assert moocore.hypervolume(values(result), ref=1) > 0.42  # of the front's 0.5

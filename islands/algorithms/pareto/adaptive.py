@@ -3,7 +3,7 @@
 import moocore
 import numpy as np
 
-from islands.algorithms.base import Step
+from islands.algorithms.base import OpenRequest, Step
 from islands.algorithms.operators.repair import midpoint
 from islands.algorithms.ordering import normalise
 from islands.algorithms.parameters import Count, Size
@@ -12,7 +12,7 @@ from islands.algorithms.pareto.dominance import best_fronts, dominates
 from islands.algorithms.pareto.moves import Moves
 from islands.algorithms.pareto.screening import advances, screen
 from islands.algorithms.pareto.thinning import rescale
-from islands.model.arrays import Floats, Ints, new_rows
+from islands.model.arrays import Bools, Floats, Ints, new_rows, row_keys
 from islands.model.population import Population
 
 MOVES = (
@@ -49,7 +49,11 @@ class AdaptiveFront(FrontEvolution):
     def setup(self) -> None:
         self.moves = Moves(self.task.space, self.rng)
         self.recent = self.members.copy()
-        self.front_size = 0
+        self.front = self.members.values
+        self.unsent = self.members.x
+        """Children that were bred ahead, since a surrogate is too slow to fit for each alone."""
+        self.origins: dict[bytes, tuple[Population, int]] = {}
+        """The parent and the move of each child whose result has not come."""
         self.window = int(np.clip(2 * self.dimension, *RECENT_POINTS))
         self.credits = np.ones(len(MOVES) + 1)
         self.attempts = np.ones(len(MOVES) + 1)
@@ -57,11 +61,15 @@ class AdaptiveFront(FrontEvolution):
     @property
     def size(self) -> int:
         growth = (self.final_population - self.population) * self.progress**2
-        return max(self.population, min(self.population + round(growth), 2 * self.front_size))
+        return max(self.population, min(self.population + round(growth), 2 * len(self.front)))
 
     @property
     def batch_size(self) -> int:
         return self.batch
+
+    @property
+    def pending(self) -> Floats:
+        return np.vstack([self.in_flight, self.unsent])
 
     def choose(self, values: Floats, count: int) -> Ints:
         return best_fronts(values, count, EVENNESS)
@@ -70,27 +78,53 @@ class AdaptiveFront(FrontEvolution):
         self.recent = (newcomers[newcomers.violation < np.inf] + self.recent)[: self.window]
         return super().admit(newcomers)
 
-    def generation(self) -> Step:
-        members = self.members
-        front = members.values[members.feasible]
-        front = front[moocore.is_nondominated(front)] if len(front) else front
-        self.front_size = len(front)
-        points, parents, makers = self.breed(front)
-        children = yield points
-        rows = len(members) + np.arange(len(children))
-        won = dominates(self.ordering.front_keys(members + children), rows, parents)
-        self.moves.remember(children.x[won] - members.x[parents[won]])
+    def start(self) -> Step:
+        known, self.members = self.take_starts(self.size), self.members[:0]
+        drawn = yield OpenRequest(self.random_points, self.size - len(known))
+        self.admit(known + drawn)
 
+    def random_points(self, count: int) -> Floats:
+        return self.rng.random((count, self.dimension))
+
+    def generation(self) -> Step:
+        front = self.members.values[self.members.feasible]
+        self.front = front[moocore.is_nondominated(front)] if len(front) else front
+        children = yield OpenRequest(self.draw, self.batch)
+        # In an asynchronous run, some may be the random points of the start.
+        origins = [self.origins.pop(key, None) for key in row_keys(children.x)]
+        bred = np.array([origin is not None for origin in origins])
+        before = len(self.members)
         kept = self.admit(children)
-        survived = kept[kept >= len(members)] - len(members)
-        credits = np.bincount(
-            makers[survived], merits(children[survived], front), len(self.credits)
-        )
+        survived = np.isin(before + np.arange(len(children)), kept)
+        if bred.any():
+            parents, makers = zip(*filter(None, origins), strict=True)
+            self.credit(children[bred], Population.join(parents), np.array(makers), survived[bred])
+
+    def credit(
+        self, children: Population, parents: Population, makers: Ints, survived: Bools
+    ) -> None:
+        """Learn which steps and which moves succeed."""
+        rows = np.arange(len(children))
+        won = dominates(self.ordering.front_keys(children + parents), rows, len(rows) + rows)
+        self.moves.remember(children.x[won] - parents.x[won])
+        gains = merits(children[survived], self.front)
+        credits = np.bincount(makers[survived], gains, len(self.credits))
         self.credits = MEMORY * self.credits + credits / (credits.sum() or 1)
         self.attempts = MEMORY * self.attempts + np.bincount(makers, minlength=len(self.credits))
 
-    def breed(self, front: Floats) -> tuple[Floats, Ints, Ints]:
-        """Children, with the row of each one's parent and the number of its move."""
+    def draw(self, count: int) -> Floats:
+        while len(self.unsent) < count:
+            points, parents, makers = self.breed()
+            if self.task.repair is not None:  # here, so that a child comes back as it is listed
+                points = self.task.repair(points)
+            for key, parent, maker in zip(row_keys(points), parents, makers, strict=True):
+                self.origins[key] = self.members[parent], maker
+            self.unsent = np.vstack([self.unsent, points])
+        points, self.unsent = np.split(self.unsent, [count])
+        return points
+
+    def breed(self) -> tuple[Floats, Ints, Ints]:
+        """A batch of children, with the row of each one's parent and the number of its move."""
         members, evaluated = self.members, ~self.members.failed
         scaled = np.full(members.values.shape, 2.0)
         scaled[evaluated] = normalise(members.values[evaluated])
@@ -103,7 +137,7 @@ class AdaptiveFront(FrontEvolution):
             if (rows := makers == number).any():
                 points[rows] = move(self.moves, parents[rows])
         if (rows := makers == len(MOVES)).any() and len(self.recent):
-            points[rows], parents[rows] = self.screened(int(rows.sum()), front)
+            points[rows], parents[rows] = self.screened(int(rows.sum()))
         return self.made_new(self.repaired(points, parents)), parents, makers
 
     def allot(self) -> Ints:
@@ -113,7 +147,7 @@ class AdaptiveFront(FrontEvolution):
         pointers = (np.arange(self.batch) + self.rng.random()) / self.batch
         return np.searchsorted(np.cumsum(shares)[:-1], pointers)
 
-    def screened(self, count: int, front: Floats) -> tuple[Floats, Ints]:
+    def screened(self, count: int) -> tuple[Floats, Ints]:
         rng, members = self.rng, self.members
         shape = len(SCREENED_MOVES), max(LEAST_CANDIDATES, CANDIDATES * count)
         parents = rng.integers(len(members), size=shape)
@@ -127,7 +161,7 @@ class AdaptiveFront(FrontEvolution):
         usable = rng.permutation(np.flatnonzero(members.violation < np.inf))
         known = self.recent + members[usable[: self.window]]
         pool = np.clip(np.vstack([*candidates, strays]), 0, 1)
-        points, rows = screen(pool, count, known, front, self.task, rng)
+        points, rows = screen(pool, count, known, self.pending, self.front, self.task, rng)
         return points, parents[rows]
 
     def repaired(self, points: Floats, parents: Ints) -> Floats:
@@ -136,9 +170,9 @@ class AdaptiveFront(FrontEvolution):
         return np.where(clipped, np.clip(points, 0, 1), midpoint(points, self.members.x[parents]))
 
     def made_new(self, points: Floats) -> Floats:
-        """Change the points whose values are known already."""
+        """Change the points whose values are known already, or will be."""
         snap = self.task.space.snap
-        known = snap(np.vstack([self.members.x, self.recent.x]))
+        known = snap(np.vstack([self.members.x, self.recent.x, self.pending]))
         for _ in range(RETRIES):
             repeated = ~new_rows(snap(points), known)
             if not repeated.any():

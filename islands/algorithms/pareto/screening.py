@@ -18,6 +18,7 @@ def screen(
     candidates: Floats,
     count: int,
     known: Population,
+    pending: Floats,
     front: Floats,
     task: Task,
     rng: np.random.Generator,
@@ -25,6 +26,7 @@ def screen(
     """The best `count`, moved to where they should be feasible, and their rows.
 
     `known` holds no failed point; `front` holds the values to improve on, and may be empty.
+    The `pending` points are still running, and count as having returned what is predicted.
     """
     space, objectives = task.space, task.objectives
     known = known[~repeats(space.snap(known.x))]
@@ -43,7 +45,9 @@ def screen(
     values, excess = np.hsplit(model(candidates), [objectives])
     violation = np.maximum(excess, 0).sum(axis=1)
     rows = np.flatnonzero(violation == 0)
-    rows = rows[_most_advancing(values[rows], rescale(front, scale), count)]
+    expected, expected_excess = np.hsplit(model(space.snap(pending)), [objectives])
+    attained = np.vstack([rescale(front, scale), expected[(expected_excess <= 0).all(axis=1)]])
+    rows = rows[_most_advancing(values[rows], attained, count)]
     others = np.argsort(violation, kind="stable")[np.count_nonzero(violation == 0) :]
     rows = np.concatenate([rows, others])[:count]
     return candidates[rows], rows
