@@ -12,6 +12,7 @@ from scipy import optimize
 
 import islands
 from benchmarks import harness, models, targets
+from benchmarks.real_simulators import SIMULATORS
 from benchmarks.targets import Over
 
 BBOB_INSTANCES = {"tune": 11, "report": 1}  # the first of each half
@@ -157,11 +158,15 @@ PEERS = {
 }
 
 
+def load(problem: str | list):
+    if isinstance(problem, list):
+        return InexactBbob(*problem)
+    return SIMULATORS[problem]() if problem in SIMULATORS else models.load(problem)
+
+
 def measure(solver: str | dict, problem: str | list, budget: int, seed: int) -> dict:
     """`solver` names a peer, or holds arguments for `islands.minimize`."""
-    trial = Trial(
-        models.load(problem) if isinstance(problem, str) else InexactBbob(*problem), budget
-    )
+    trial = Trial(load(problem), budget)
     with contextlib.suppress(Over), warnings.catch_warnings(action="ignore"):
         if isinstance(solver, dict):
             ours(trial, seed, **solver)
@@ -233,7 +238,16 @@ def designs(options) -> None:
     table("designs", {"`auto`": {}} | _peers("SciPy COBYQA"), columns, options)
 
 
-PARTS = {part.__name__: part for part in (bbob, fits, designs)}
+def simulators(options) -> None:
+    for name, peer, budget in (
+        ("reactor", "DFO-LS, scaled to the box", 30),
+        ("filter", "SciPy COBYQA", 60),
+    ):
+        cases = model_cases([name], range(1, 3 * options.seeds + 1), budget=budget)
+        table(name, {"`auto`": {}} | _peers(peer), {f"{budget} evaluations": cases}, options)
+
+
+PARTS = {part.__name__: part for part in (bbob, fits, designs, simulators)}
 
 
 def main() -> None:

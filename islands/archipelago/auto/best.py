@@ -38,7 +38,10 @@ def propose(job: Job, task: Task) -> Proposal:
     """The islands take turns at first. Then each epoch is planned from the one before."""
     widest = max(USUAL_BATCH, job.budget // LEAST_STEPS)
     batch = min(math.ceil((job.width or 2 * USUAL_BATCH) / 2), widest)
-    team = choose_team(task, job.budget, USUAL_BATCH if task.asynchronous else batch)
+    guessed = job.x0 is not None
+    team = choose_team(
+        task, job.budget, USUAL_BATCH if task.asynchronous else batch, guessed=guessed
+    )
     epoch = max(min(3 * task.dimension, job.budget / 12), job.budget / MOST_EPOCHS, 2 * batch)
     interval = math.ceil(epoch / sum(role.share > 0 for role in team))
     return Proposal(
@@ -54,8 +57,11 @@ def propose(job: Job, task: Task) -> Proposal:
     )
 
 
-def choose_team(task: Task, budget: int, batch: int) -> list[Role]:
-    """The islands that suit the task. `batch` is the least that each should evaluate at once."""
+def choose_team(task: Task, budget: int, batch: int, *, guessed: bool = False) -> list[Role]:
+    """The islands that suit the task. `batch` is the least that each should evaluate at once.
+
+    `guessed` says whether the user gave a point to start from.
+    """
     n, reals = task.dimension, int((task.space.levels == 0).sum())
     depth = budget / n
     free, stepped = not task.constrained, reals < n
@@ -63,7 +69,9 @@ def choose_team(task: Task, budget: int, batch: int) -> list[Role]:
 
     fitted = task.least_squares and reals > 0 and n <= MOST_FITTED
     designed = not free and reals > 0 and n <= MOST_MODELLED and budget <= MODELLED_BUDGET
-    leads = fitted or (designed and task.repair is not None)
+    local = fitted or designed or (small and reals > 0)
+    # A search of the whole box comes first, unless something says where or how to descend.
+    leads = fitted or (local and not stepped and (task.repair is not None or (guessed and free)))
 
     probe = Role({"name": "coordinate-search", "separable_only": True}, 0, opening=math.inf)
     axes = Role({"name": "coordinate-search"}, 0.1)
@@ -76,7 +84,7 @@ def choose_team(task: Task, budget: int, batch: int) -> list[Role]:
     trust_region = Role(
         {"name": "trust-region"},
         share=min(1, SMALL_BUDGET / budget),
-        opening=(20 if fitted else 10 if designed else 5) * (n + 1),
+        opening=(20 if fitted else 10) * (n + 1),
     )
     descent = Role(
         {"name": "bfgs" if free else "sqp", "batch": 5 if task.asynchronous else 1},
@@ -104,7 +112,7 @@ def choose_team(task: Task, budget: int, batch: int) -> list[Role]:
         (probe, free and depth >= 10 and not fitted),
         (trust_region, leads),
         (bayesian, (small and not fitted) or (stepped and n <= MOST_MODELLED)),
-        (trust_region, not leads and reals > 0 and (designed or small)),
+        (trust_region, local and not leads),
         (descent, budget >= 4 * reals > 0 and not fitted and (free or not small)),
         (Role(strategy, share=0.75 if free else 0.2), not small or (fitted and depth >= 30)),
         (lshade, not small and (depth >= 1_000 or stepped or not free)),
