@@ -37,7 +37,11 @@ def main() -> None:
     budgets, seeds = ((200,), range(1)) if options.quick else ((100, 300, 900), range(2))
     cases = [{"name": n, "budget": b, "seed": s} for n in PROBLEMS for b in budgets for s in seeds]
     done, rows = harness.run_cases("trend", measure, cases, options), []
-    for said, words in ((True, "likely to help"), (False, "has levelled off"), (None, "nothing")):
+    for said, words in (
+        (True, "likely to help"),
+        (False, "unlikely to help much"),
+        (None, "nothing"),
+    ):
         helped = [case["helped"] for case in done if case["improving"] is said]
         rows.append((words, len(helped), sum(helped)))
     harness.report("trend", ("the result said", "runs", "twice the budget helped"), rows, options)
