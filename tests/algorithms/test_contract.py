@@ -6,7 +6,11 @@ from islands.algorithms.registry import algorithm_names
 from islands.testing import CHECKS, Subject, check_algorithm
 
 # These think for each batch, and are meant for budgets far below the contract's.
-QUICKER = {"bayesian": {"batch": 40}, "noisy-bayesian": {"batch": 40}}
+QUICKER = {
+    "trust-region": {"batch": 40},
+    "bayesian": {"batch": 40},
+    "noisy-bayesian": {"batch": 40},
+}
 
 
 @pytest.mark.parametrize("check", CHECKS, ids=lambda check: check.__name__)
