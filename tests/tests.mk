@@ -5,8 +5,10 @@ LOWEST := build/lowest
 # The quick tests of what leans on a dependency's interface; they also run every algorithm. Those
 # of the search's quality are left out, to keep this under four minutes. So is the published
 # schema's text, which each pydantic lays out in its own way.
-LOWEST_QUICK := tests/api tests/model tests/report tests/surrogates tests/results/test_export.py \
-	tests/service/test_answers.py tests/service/test_refusals.py \
+LOWEST_QUICK := tests/model tests/surrogates tests/results/test_export.py \
+	$(patsubst %,tests/api/test_%.py,awkward bad_input keep_feasible minimize optimizer signatures) \
+	$(patsubst %,tests/report/test_%.py,dashboard report) \
+	$(patsubst %,tests/service/test_%.py,answers refusals) \
 	--deselect tests/api/test_keep_feasible.py::test_holes_stay_in_order_and_reach_the_optimum \
 	--deselect tests/model/test_json_schema.py::test_the_published_schema_is_valid_and_current
 LOWEST_ON_RAY := \
