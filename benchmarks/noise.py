@@ -5,8 +5,9 @@ import warnings
 
 import numpy as np
 
+import islands
 from benchmarks import harness
-from benchmarks.noisy_problems import STANDARD, VARIED, Noisy, gaussian, skewed, sphere, uneven
+from benchmarks.noisy_problems import STANDARD, VARIED
 
 PROBLEMS = STANDARD | VARIED
 
@@ -137,31 +138,68 @@ def varied(options):
     harness.report("noise-varied", header, rows, options)
 
 
-NOISES = {"Gaussian": gaussian, "point-dependent": uneven, "skewed": skewed}
+NOISES = {
+    "Gaussian": lambda rng, means: rng.normal(means, 0.1),
+    "log-normal": lambda rng, means: means * rng.lognormal(-0.5, 1, means.shape),
+    "0/1": lambda rng, means: 1.0 * (rng.random(means.shape) < means),
+}
+# Whether an interval holds does not depend on the search, so these are quick ones.
+GOALS = {
+    "one optimum": ({"algorithm": "de", "budget": 300}, 200),
+    "all optima": ({"goal": "all_optima", "budget": 300}, 200),
+    "front": ({"objectives": 2, "algorithm": {"name": "nsga2", "population": 20}}, 15),
+}
 
 
-def interval(noise, seed):
-    instance = Noisy(sphere, 2, 300, NOISES[noise]).instance(seed)
-    result = instance.solve(seed, width=32)
-    truth, (low, high) = instance.regret(result.x), result.interval
-    deviation = instance(np.tile(result.x, (20_000, 1)), None).std()
-    return {"held": bool(low <= truth <= high), "error": (result.fun - truth) / deviation}
+def interval(goal, noise, seed):
+    """How many of a run's intervals there are, and how many hold the true mean."""
+    rng, centres = np.random.default_rng(seed), [0, 1] if goal == "front" else [0.3]
+
+    def means(x):
+        return 0.07 + 0.8 * (x - centres) ** 2
+
+    settings = {"budget": 2_000, "noisy": True, "vectorized": True, **GOALS[goal][0]}
+    result = islands.minimize(
+        lambda x: NOISES[noise](rng, means(x)), [(0, 1)], seed=seed, **settings
+    )
+    points = [point for point in result.solutions if point.interval is not None]
+    truths = np.ravel([means(point.x) for point in points])
+    low, high = np.reshape([point.interval for point in points], (-1, 2)).T
+    return {"count": len(truths), "held": int(np.sum((low <= truths) & (truths <= high)))}
 
 
 def intervals(options):
-    seeds, rows = 3 if options.quick else 200, []
-    for noise in NOISES:
-        cases = [{"noise": noise, "seed": seed} for seed in range(seeds)]
-        done = harness.run_cases("noise-intervals", interval, cases, options)
-        held, errors = ([case[key] for case in done] for key in ("held", "error"))
-        error = f"{np.mean(errors):+.3f} ± {np.std(errors, ddof=1) / np.sqrt(seeds):.3f}"
-        rows.append([noise, f"{np.mean(held):.1%}", error])
-    header = ["Noise", "Interval holds the mean", "Mean error, in deviations"]
-    harness.report("noise-intervals", header, rows, options)
+    rows = []
+    for goal, (_, seeds) in GOALS.items():
+        rows.append([goal])
+        for noise in NOISES:
+            runs = range(2 if options.quick else seeds)
+            cases = [{"goal": goal, "noise": noise, "seed": seed} for seed in runs]
+            done = harness.run_cases("noise-intervals", interval, cases, options)
+            held, count = (sum(case[key] for case in done) for key in ("held", "count"))
+            rows[-1].append(f"{held / count:.1%} of {count}")
+    harness.report("noise-intervals", ["Intervals that hold", *NOISES], rows, options)
+
+
+def basin(seed):
+    rng = np.random.default_rng(seed)
+
+    def cost(x):
+        quiet, loud = (x[:, 0] + 2) ** 2, 1 + (x[:, 0] - 2) ** 2
+        return rng.normal(np.minimum(quiet, loud), np.where(quiet < loud, 0.1, 5))
+
+    result = islands.minimize(cost, [(-5, 5)], budget=1_000, noisy=True, vectorized=True, seed=seed)
+    return {"worse": bool(result.x[0] > 0)}
+
+
+def basins(options):
+    cases = [{"seed": seed} for seed in range(100, 102 if options.quick else 160)]
+    worse = sum(case["worse"] for case in harness.run_cases("noise-basins", basin, cases, options))
+    harness.report("noise-basins", ["Runs", "In the worse basin"], [[len(cases), worse]], options)
 
 
 def main():
-    tables = {table.__name__: table for table in (peers, intervals, parts, varied)}
+    tables = {table.__name__: table for table in (peers, intervals, basins, parts, varied)}
     parser = harness.parser(__doc__)
     parser.add_argument("--only", choices=tables, help="one table")
     options = parser.parse_args()

@@ -111,3 +111,18 @@ def _shared_variance(residuals: Floats, blocks: Ints, weights: Floats) -> float:
         return 0.0
     within = weights @ (residuals - _block_means(residuals, blocks, weights)) ** 2 / freedom
     return float(np.clip(np.mean(weights * residuals**2) / (within + TINY) - 1, 0, 1e6))
+
+
+def slopes_within_blocks(x: Floats, targets: Floats, blocks: Ints) -> tuple[Floats, float]:
+    """A linear fit with a level for each block, and the share of the variance that it leaves.
+
+    That share is 1 where the samples are too few to show it.
+    """
+    levels = (blocks[:, None] == np.unique(blocks)).astype(float)
+    centred = targets - levels @ (targets @ levels / levels.sum(axis=0))
+    design = np.hstack([x, levels])
+    coefficients, _, rank, _ = np.linalg.lstsq(design, centred, rcond=None)
+    if rank >= len(x) or not centred.any():
+        return coefficients[: x.shape[1]], 1.0
+    residual = np.sum((centred - design @ coefficients) ** 2) / (len(x) - rank)
+    return coefficients[: x.shape[1]], float(residual / np.mean(centred**2))

@@ -120,3 +120,15 @@ def test_64_workers_hardly_wait_and_still_cancel_what_a_seed_adds_to_all():
         regrets.append(np.sum((optimizer.result().x - 1.5) ** 2))
     assert np.median(times) < 1.5 * 3_200 / 64
     assert np.median(regrets) < 0.01
+
+
+@pytest.mark.slow
+def test_many_variables_that_each_seed_pulls_its_own_way():
+    def cost(x, seed):
+        return np.sum((x - 1 - 3 * np.random.default_rng(seed).normal(size=12)) ** 2)
+
+    runs = [
+        islands.minimize(cost, [(-5, 5)] * 12, budget=900, noisy=True, seed=s) for s in range(3)
+    ]
+    # The mean of the 40 seeds that the budget buys gradients on would be off by 2.7.
+    assert np.median([np.sum((result.x - 1) ** 2) for result in runs]) < 8

@@ -5,7 +5,8 @@ and the better it has predicted the latest ranks, the more generations are run o
 (after Loshchilov et al. 2012). Repeated points show how much of a generation's variance is noise.
 Where that is much, the step size is no longer left to the ranks (after Hansen et al. 2009). If the
 polynomial then fits to within the noise, a response surface takes over the distribution and the
-samples: it averages better, and seeks the mean where ranks would seek a quantile.
+samples: it averages better, and seeks the mean where ranks would seek a quantile. Where the
+seed decides most and the variables are too many for that, it tries `seed_gradient`.
 
 The constants were chosen on the problems that `benchmarks.noisy_bbob` and
 `benchmarks.simulations` name as tuned on.
@@ -23,6 +24,7 @@ from islands.algorithms.noisy.response_surface.cross_entropy import likely_to_wo
 from islands.algorithms.noisy.response_surface.model import LocalModel
 from islands.algorithms.noisy.response_surface.samples import Samples
 from islands.algorithms.noisy.response_surface.search import ResponseSurface
+from islands.algorithms.noisy.seed_gradient import SPARE_POINTS, SeedGradient, narrow
 from islands.algorithms.operators.gaussian import Gaussian, default_population
 from islands.algorithms.parameters import Size
 from islands.algorithms.task import Task
@@ -71,6 +73,7 @@ class NoisyCmaEs(ResponseSurface):
         """None once the response surface has taken over."""
         self._correlation = self._residual_noise_share = 0.0
         self._widest = math.inf
+        self._descent: SeedGradient | None = None
 
     @property
     def seed_block(self) -> int | None:
@@ -91,11 +94,14 @@ class NoisyCmaEs(ResponseSurface):
             yield from super().step()
             self.region.shrink_to(self._widest)
             return
-        self.gaussian.resize(self._population())  # the budget and the workers may have changed
+        size = self._population()  # the budget and the workers may have changed
+        self.gaussian.resize(max(size, self.dimension + SPARE_POINTS) if self._descending else size)
         scores = yield OpenRequest(self._draw_generation, self.gaussian.population)
         self.asked += len(scores)
         blocks = self.samples.add(scores)
-        if not scores.failed.all():
+        if self._descending and not scores.failed.all():
+            self._descend(self.gaussian, scores, blocks)
+        elif not scores.failed.all():
             self._generation(self.gaussian, scores, self._order(scores, blocks))
         elif self.model is None:
             self._begin(self.rng.random(self.dimension))
@@ -106,7 +112,10 @@ class NoisyCmaEs(ResponseSurface):
     def _draw_generation(self, count: int) -> Floats:
         assert self.gaussian is not None
         points = self._sample(self.gaussian, count)
-        points, self.seed_labels = self.samples.lay_out(points, self.gaussian.population, 1)
+        size, repeat_every = self.gaussian.population, None if self._descending else 1
+        if self._descending:
+            points = narrow(points, self.gaussian)
+        points, self.seed_labels = self.samples.lay_out(points, size, repeat_every)
         return points
 
     def _sample(self, gaussian: Gaussian, count: int) -> Floats:
@@ -135,14 +144,41 @@ class NoisyCmaEs(ResponseSurface):
             self._set_step_size(gaussian, size)
         else:
             self._run_on_model(gaussian, model)
-        self.region.set(gaussian.mean, gaussian.sigma**2 * gaussian.covariance)
-        self.incumbent, self._minima = gaussian.mean, None
-        self._show_incumbent(model)
+        self._show_mean(gaussian, model)
 
         ample = len(self.samples.scores) > HANDOVER_SAMPLES * self.terms
         if gaussian.exhausted() or (noisy and ample and (self._seed_dominates or self._model_fits)):
             self.gaussian = None
             self._widest = self.region.size if self._seed_dominates else math.inf
+        elif noisy and self._descent is None and self._seed_dominates and self._may_descend:
+            self._descent = SeedGradient()
+
+    def _show_mean(self, gaussian: Gaussian, model: LocalModel) -> None:
+        self.region.set(gaussian.mean, gaussian.sigma**2 * gaussian.covariance)
+        self.incumbent, self._minima = gaussian.mean, None
+        self._show_incumbent(model)
+
+    @property
+    def _may_descend(self) -> bool:
+        """Only where the budget is too small for a response surface, which assumes less."""
+        if self.task.constrained or self.task.space.levels.any() or self.task.asynchronous:
+            return False
+        return self.budget < 2 * HANDOVER_SAMPLES * self.terms
+
+    @property
+    def _descending(self) -> bool:
+        return self._descent is not None and not self._descent.failed
+
+    def _descend(self, gaussian: Gaussian, scores: Population, blocks: Ints) -> None:
+        assert self._descent is not None
+        self._descent.descend(gaussian, scores, blocks)
+        gaussian.sigma *= self._decay(gaussian)
+        if (model := self._fit_model(gaussian)) is not None:
+            self._show_mean(gaussian, model)
+
+    def _decay(self, gaussian: Gaussian) -> float:
+        """The factor that takes a step size linearly to 0 at the end of the budget."""
+        return 1 - 1 / max(2, (self.budget - self.spent) / gaussian.population + 1)
 
     @property
     def _seed_dominates(self) -> bool:
@@ -166,11 +202,9 @@ class NoisyCmaEs(ResponseSurface):
 
         Noise that is the same everywhere is outweighed by wider samples. But where the seed decides
         much, the noise that it leaves shrinks with the samples. A generation is then a step of
-        stochastic gradient descent, and the steps fall linearly to the end of the budget.
+        stochastic gradient descent, whose steps must fall.
         """
-        factor = WIDENING
-        if self._seed_dominates:
-            factor = 1 - 1 / max(2, (self.budget - self.spent) / gaussian.population + 1)
+        factor = self._decay(gaussian) if self._seed_dominates else WIDENING
         widest = self.sigma / gaussian.deviations.max()
         gaussian.sigma *= min(factor * size_before / _size(gaussian), widest)
 
@@ -197,7 +231,8 @@ class NoisyCmaEs(ResponseSurface):
 
     def _recommend(self, model: LocalModel) -> Estimates:
         minima = super()._recommend(model)
-        if self.gaussian is None or (self._model_fits and not self._seed_dominates):
+        trusted = self._model_fits and not (self._seed_dominates or self._descending)
+        if self.gaussian is None or trusted:
             return minima
         return self._estimates(model, self.incumbent[None]) + minima
 

@@ -37,7 +37,9 @@ class Samples:
         self._pairs_to_draw: list[Floats] = []
         self._pairs: list[int] = []
 
-    def lay_out(self, points: Floats, block_size: int, repeat_every: int) -> tuple[Floats, Ints]:
+    def lay_out(
+        self, points: Floats, block_size: int, repeat_every: int | None
+    ) -> tuple[Floats, Ints]:
         """The points to evaluate, with repeats and pairs in the place of some, and their blocks."""
         points = points.copy() if self._repair is None else self._repair(points.copy())
         blocks = np.empty(len(points), dtype=np.int64)
@@ -57,13 +59,13 @@ class Samples:
             blocks[row] = self._block
         return points, blocks
 
-    def _begin_block(self, size: int, repeat_every: int) -> None:
+    def _begin_block(self, size: int, repeat_every: int | None) -> None:
         self._block += 1
         self._left_in_block = size
         if self._pairs_to_draw:
             self._fixed.extend(self._pairs_to_draw.pop())
             self._pairs.append(self._drawn)
-        elif self._last_two and not self._block % repeat_every:
+        elif repeat_every and self._last_two and not self._block % repeat_every:
             self._fixed.extend(self._last_two)
             self._repeats.append(self._drawn)
 
