@@ -10,10 +10,10 @@ from islands.model.arrays import Floats, Ints
 from islands.model.noise import Noise
 from islands.model.population import Population
 from islands.noise.replicates import Replicates
-from islands.noise.rivals import rivals, stakes
+from islands.noise.rivals import criteria, rivals
 from islands.noise.statistics import moments, student
 
-FIRST_STAGE = 2
+FIRST_STAGE = 2  # replications, the fewest that give a variance
 
 
 class Allocation(ABC):
@@ -44,10 +44,10 @@ class Fixed(Allocation):
 class Adaptive(Fixed):
     """One count for every point, which grows while noise hides the differences among them."""
 
-    HIDDEN, CLEAR = 0.4, 0.1  # the noise's share of the variance among the means
-    GROWTH, DECAY = 1.4, 1.2
+    HIGH_SHARE, LOW_SHARE = 0.4, 0.1  # of the variance among the means that is noise
+    GROWTH, DECAY = 1.4, 1.2  # of the count in a round, above and below those shares
     PROBE_EVERY = 5  # rounds; single evaluations cannot show that noise has begun to matter
-    LEAST_BATCHES = 20
+    LEAST_BATCHES = 20  # a point gets one more replication for every so many batches paid for
 
     def __init__(self, task: Task, settings: Noise) -> None:
         super().__init__(task, settings)
@@ -59,9 +59,9 @@ class Adaptive(Fixed):
         if self._shares:
             share, self._shares = float(np.median(self._shares)), []
             share *= self.replications / round(self._level)
-            if share > self.HIDDEN:
+            if share > self.HIGH_SHARE:
                 self._level *= self.GROWTH
-            elif share < self.CLEAR:
+            elif share < self.LOW_SHARE:
                 self._level /= self.DECAY
         # Precision is worth nothing to a search that has no evaluations left to move with.
         self._level = float(np.clip(self._level, 1, 1 + batches_paid / self.LEAST_BATCHES))
@@ -101,9 +101,11 @@ class Uneven(Allocation):
         finishers = (batch.asked == batch.asked.max()) & ~scores.failed
         if self.settings.common_random_numbers and finishers.any():
             table = batch.table(batch.evaluations.values)
-            luck = moments((table[finishers] - scores.values[finishers, None]).swapaxes(0, 1))[0]
+            seed_effects = moments(
+                (table[finishers] - scores.values[finishers, None]).swapaxes(0, 1)
+            )[0]
             early = ~finishers & ~scores.failed
-            scores.values[early] = moments(table[early] - np.nan_to_num(luck))[0]
+            scores.values[early] = moments(table[early] - np.nan_to_num(seed_effects))[0]
             # Batches of one round must agree in level, and have only the first seeds in common.
             shifts = moments(table[:, :FIRST_STAGE])[0] - scores.values
             scores.values[:] += np.nan_to_num(moments(shifts[None])[0])
@@ -126,8 +128,8 @@ class Ocba(Uneven):
         if not more or not len(rows := np.flatnonzero(~(scores := self.scores(batch)).failed)):
             return batch.asked
         rival, column = rivals(scores[rows], self.task.kind)
-        means = stakes(scores[rows])
-        variances = moments(batch.table(stakes(batch.evaluations))[rows])[1]
+        means = criteria(scores[rows])
+        variances = moments(batch.table(criteria(batch.evaluations))[rows])[1]
         if not variances.any():
             return batch.asked
         # Two or three replications say little of a variance, so each leans on the batch's.
@@ -148,8 +150,8 @@ def ocba_shares(gaps: Floats, variances: Floats, rival: Ints) -> Floats:
     variances = np.maximum(variances / (variances.max() or 1), 1e-12)
     gaps = np.maximum(np.abs(gaps) / (np.abs(gaps).max() or 1), 1e-6)
     weights = np.where(rival == np.arange(len(rival)), 0.0, variances / gaps**2)
-    defence = np.sqrt(variances * np.bincount(rival, weights**2 / variances, len(rival)))
-    weights = np.maximum(weights, defence)
+    rival_weights = np.sqrt(variances * np.bincount(rival, weights**2 / variances, len(rival)))
+    weights = np.maximum(weights, rival_weights)
     return weights / weights.sum() if weights.any() else np.full(len(rival), 1 / len(rival))
 
 
@@ -173,12 +175,12 @@ class Racing(Uneven):
         if most >= self.replications or not len(rows):
             return batch.asked
         rival, column = rivals(scores[rows], self.task.kind)
-        table = batch.table(stakes(batch.evaluations))
+        table = batch.table(criteria(batch.evaluations))
         gaps, variances, counts = moments(table[rows, :, column] - table[rows[rival], :, column])
-        doubt = student(np.maximum(counts, 2), self.CONFIDENCE) * np.sqrt(
+        margin = student(np.maximum(counts, 2), self.CONFIDENCE) * np.sqrt(
             variances / counts.clip(1)
         )
-        undecided = (counts < 2) | (np.abs(gaps) < doubt)
+        undecided = (counts < 2) | (np.abs(gaps) < margin)
         running = rows[np.union1d(np.flatnonzero(undecided), rival[undecided])]
         wanted = batch.asked.copy()
         wanted[running] = min(2 * most, self.replications)

@@ -10,13 +10,13 @@ NEIGHBOURS = 3
 MOST_OPPONENTS = 500  # bounds the matrices of pairs
 
 
-def stakes(scores: Population) -> Floats:
+def criteria(scores: Population) -> Floats:
     """What points can be compared on: each objective, then the violation."""
     return np.column_stack([scores.values, scores.violation])
 
 
 def rivals(scores: Population, kind: Kind) -> tuple[Ints, Ints]:
-    """For each point, the one that it has to beat, and the column of `stakes` that decides.
+    """For each point, the one that it has to beat, and the column of `criteria` that decides.
 
     The best point, overall or among its neighbours, is its own rival. On a front the rival is
     whichever comes nearest to dominating. No point may have failed.

@@ -27,6 +27,6 @@ def smooth(x: Floats, means: Floats, counts: Floats, noise: Floats) -> Floats:
         own = noise[column] / counts
         best = int((counts @ squares).argmin())
         unexplained = max(0.0, np.average(squares[:, best] - own, weights=counts))
-        doubt = np.maximum(unexplained, noise[column] / totals[:, best])
-        smoothed[:, column] += own / (own + doubt) * (averages[:, best] - means[:, column])
+        prior_variance = np.maximum(unexplained, noise[column] / totals[:, best])
+        smoothed[:, column] += own / (own + prior_variance) * (averages[:, best] - means[:, column])
     return smoothed

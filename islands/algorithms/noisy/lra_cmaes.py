@@ -13,8 +13,8 @@ from islands.model.arrays import Floats
 from islands.model.migration import Replacement
 from islands.model.population import Population
 
-TARGET_RATIO = 1.4
-DAMPING = 0.1
+TARGET_RATIO = 1.4  # alpha in the paper: signal-to-noise ratio over learning rate
+DAMPING = 0.1  # gamma in the paper
 LEAST_INTEGER_DEVIATION = 0.3  # in steps of the variable
 
 
@@ -48,7 +48,7 @@ class LraCmaEs(Estimator):
     sigma: Positive = 0.2
 
     def setup(self) -> None:
-        self.champions = self.guests = self.members.copy()
+        self.earlier_optima = self.immigrants = self.members.copy()
         self.gaussian: Gaussian | None = None
 
     @property
@@ -57,15 +57,19 @@ class LraCmaEs(Estimator):
 
     def _begin(self) -> Gaussian:
         self.mean_rate, self.shape_rate = LearningRate(0.1), LearningRate(0.03)
-        mean = unfold(self.guests.x[0]) if len(self.guests) else self.rng.random(self.dimension)
+        mean = (
+            unfold(self.immigrants.x[0])
+            if len(self.immigrants)
+            else self.rng.random(self.dimension)
+        )
         return Gaussian(mean, self.sigma, self.batch_size)
 
     def step(self) -> Step:
         gaussian = self.gaussian = self.gaussian or self._begin()
         samples = gaussian.sample(self.rng, gaussian.population)
-        # A guest is evaluated here too: only on the same seed do scores compare.
-        guests, self.guests = self.guests, self.guests[:0]
-        samples[: len(guests)] = gaussian.draw_in(unfold(guests.x))
+        # An immigrant is evaluated here too: only on the same seed do scores compare.
+        immigrants, self.immigrants = self.immigrants, self.immigrants[:0]
+        samples[: len(immigrants)] = gaussian.draw_in(unfold(immigrants.x))
         scores = yield fold(samples)
         if scores.failed.all():
             self.gaussian = gaussian if gaussian.generation else None
@@ -73,7 +77,7 @@ class LraCmaEs(Estimator):
         self._update(gaussian, samples[self.ordering.order(scores)])
         self._estimate(gaussian, scores[~scores.failed])
         if gaussian.exhausted():
-            self.champions, self.gaussian = (self.champions + self.members).top(3), None
+            self.earlier_optima, self.gaussian = (self.earlier_optima + self.members).top(3), None
 
     def _update(self, gaussian: Gaussian, ranked: Floats) -> None:
         """Take only a part of the ordinary update."""
@@ -111,12 +115,12 @@ class LraCmaEs(Estimator):
     def recommend(self) -> Estimates:
         if not len(self.members):
             return Estimates.without_errors(self.members)
-        known = (self.champions + self.members).sorted()
+        known = (self.earlier_optima + self.members).sorted()
         means = Estimates(known, np.tile(self.errors, (len(known), 1)))
         return means + Estimates.without_errors(self.best_sample)
 
     def accept(self, immigrants: Population, replace: Replacement) -> int:
-        if len(known := self.champions + self.members):
+        if len(known := self.earlier_optima + self.members):
             immigrants = immigrants[self.ordering.better(immigrants, self.ordering.best(known))]
-        self.guests = self.ordering.best(immigrants)
-        return len(self.guests)
+        self.immigrants = self.ordering.best(immigrants)
+        return len(self.immigrants)
