@@ -111,7 +111,7 @@ class ActorPool:
         self,
         size: Callable[[], int],
         warm: int = 0,
-        turn: Callable[[], AbstractContextManager[None]] = contextlib.nullcontext,
+        turn: Callable[[], AbstractContextManager[object]] = contextlib.nullcontext,
     ) -> None:
         self._size, self._warm, self._turn = size, warm, turn
         # Islands reserve no CPU, so that they and the workers never starve each other.
@@ -129,12 +129,18 @@ class ActorPool:
         with self._lock:
             if self._closed:  # Ray may be gone, and using it would start another
                 raise RunError("the islands' actors have been closed")
-            size = self._size()
+            size, host = self._size(), self._emptiest()
+            # In a crowded pool a job's islands stay together, so that their replies travel as one.
+            fewest = len(host.islands) if host else 0
+            together = len(self._hosts) >= size and fewest >= len(islands)
             for island in islands:
-                host = min(self._hosts, key=lambda host: len(host.islands), default=None)
+                host = host if together else self._emptiest()
                 if host is None or (host.islands and len(self._hosts) < size):
                     host = self._add_host()
                 self._move(island, host)
+
+    def _emptiest(self) -> _Host | None:
+        return min(self._hosts, key=lambda host: len(host.islands), default=None)
 
     def send(self, island: HostedIsland, message: object) -> None:
         island.messages.append(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))

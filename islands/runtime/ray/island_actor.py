@@ -64,12 +64,12 @@ class IslandActor:
         def take_snapshot(between_steps: Island) -> None:
             snapshots.append(cloudpickle.dumps(between_steps))
 
-        *earlier, last = map(pickle.loads, call.messages)
+        *earlier, (orders, news) = map(pickle.loads, call.messages)
         with one_blas_thread():
             for message in earlier:
                 island.advance(*message)
             began = time.perf_counter()
-            reply = island.advance(*last, take_snapshot if call.wants_snapshot else None)
+            reply = island.advance(orders, news, take_snapshot if call.wants_snapshot else None)
         seconds = time.perf_counter() - began
         return Answer(
             pickle.dumps(reply, pickle.HIGHEST_PROTOCOL),

@@ -26,12 +26,12 @@ WARM_ACTORS = 2  # more than one, so that a slow step of one job does not hold u
 
 @contextlib.contextmanager
 def shared_actors(
-    turn: Callable[[], AbstractContextManager[None]], *, one_machine: bool
+    turn: Callable[[], AbstractContextManager[object]], *, one_machine: bool
 ) -> Iterator[ActorPool]:
     """The pool for all jobs' islands. It follows the cluster, as far as it has cores to run on."""
 
     def size() -> int:
-        cpus = int(ray.cluster_resources().get("CPU", 0))  # type: ignore[no-untyped-call]
+        cpus = int(ray.cluster_resources().get("CPU", 0))
         cpus = min(cpus, usable_cores()) if one_machine else cpus
         return min(cpus, max(LEAST_HOSTS, cpus // SLOTS_A_HOST), MOST_HOSTS)
 

@@ -143,7 +143,10 @@ def _repeat(evaluation: Evaluation, job: Job, evaluator: Evaluator) -> str | Non
     if failure := outcomes.failures.get(0):
         return f"it fails {place} ({failure.reason})"
     names = ["the value"] * len(scoring.signs) + scoring.output_names
-    stored = [*np.atleast_1d(evaluation.fun), *map(evaluation.outputs.get, scoring.output_names)]
+    stored = [
+        *np.atleast_1d(evaluation.fun),
+        *(evaluation.outputs[name] for name in scoring.output_names),
+    ]
     for name, old, new in zip(names, stored, outcomes.measures[0], strict=False):
         if not np.isclose(new, old, rtol=_RELATIVE_TOLERANCE, atol=0):
             return f"{name} {place} is {format_value(new)} here and {format_value(old)} there"

@@ -65,7 +65,7 @@ class Runner:
 
     def run(self, job: Job) -> Result:
         """Until the job ends, is stopped, or has drained."""
-        with self._commons.turns.held():
+        with self._commons.turns.held() as turn:
             job, evaluator = check_job(job)
             with self.stop.listening(job.max_time), Journal(job) as journal:
                 if journal.finished is not None:
@@ -74,7 +74,7 @@ class Runner:
                 if isinstance(workers, Leases):
                     self.leases = workers
                     self.publish(self.message)  # wakes the workers that wait for it
-                paced = Paced(workers, self._commons, self.stop)
+                paced = Paced(workers, self._commons, turn, self.stop)
                 hosts = self._hosts(job, workers)
                 return drive(
                     journal,

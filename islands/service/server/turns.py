@@ -1,56 +1,74 @@
-"""Letting one thread compute at a time, in the order in which they ask.
+"""Letting one thread compute at a time, in the order in which they become ready.
 
 Python runs one thread at a time anyway. But a call must wait for the interpreter again and again,
-each time behind every thread that wants it, so busy jobs queue here instead.
+each time behind every thread that wants it, so busy jobs queue here instead. A job that gets news
+joins the queue without being woken, as a switch between threads costs more than most of its steps.
 """
 
 import contextlib
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
-LONGEST_TURN = 0.02  # seconds; then the next starts too, so a long step or a disk blocks nobody
+LONGEST_TURN = 0.01  # seconds; then the next may start too, so a long step or a disk blocks nobody
+LONGEST_PAUSE = 0.1  # seconds; a job then looks at its clocks, and a queued one for such a turn
 
 
 class Turns:
     def __init__(self) -> None:
-        self._guard = threading.Lock()
-        self._waiting: deque[tuple[int, threading.Lock]] = deque()
-        self._holder: int | None = None
-        self._ends = 0.0
-
-    @property
-    def is_mine(self) -> bool:
-        return self._holder == threading.get_ident() and time.monotonic() < self._ends
-
-    def take(self) -> None:
-        (granted := threading.Lock()).acquire()
-        with self._guard:
-            self._waiting.append((threading.get_ident(), granted))
-        while True:
-            with self._guard:
-                if self._holder is None or time.monotonic() >= self._ends:
-                    self._pass_on()
-            if granted.acquire(timeout=LONGEST_TURN):
-                return
-
-    def give_up(self) -> None:
-        with self._guard:
-            if self._holder == threading.get_ident():
-                self._pass_on()
+        self.guard = threading.Lock()
+        self.queue: deque[Turn] = deque()
+        self.holder: Turn | None = None
+        self.ends = 0.0
 
     @contextlib.contextmanager
-    def held(self) -> Iterator[None]:
-        self.take()
+    def held(self) -> Iterator["Turn"]:
+        turn = Turn(self)
+        turn.pause(lambda: True)
         try:
-            yield
+            yield turn
         finally:
-            self.give_up()
+            turn.give_up()
 
-    def _pass_on(self) -> None:
-        self._holder = None
-        if self._waiting:
-            self._holder, granted = self._waiting.popleft()
-            self._ends = time.monotonic() + LONGEST_TURN
-            granted.release()
+    def pass_on_if_due(self) -> None:
+        """The caller holds `guard`."""
+        if self.queue and (self.holder is None or time.monotonic() >= self.ends):
+            self.holder, self.ends = self.queue.popleft(), time.monotonic() + LONGEST_TURN
+            self.holder.granted.release()
+
+
+class Turn:
+    """One thread's place. `wake` is for any thread, and the rest for that one."""
+
+    def __init__(self, turns: Turns) -> None:
+        self.granted = threading.Lock()
+        self.granted.acquire()
+        self._turns = turns
+        self._asleep = False
+
+    @property
+    def has_time_left(self) -> bool:
+        return self._turns.holder is self and time.monotonic() < self._turns.ends
+
+    def pause(self, is_ready: Callable[[], bool]) -> None:
+        """Let the others compute, and queue again once ready or woken, or after a while."""
+        self.give_up()
+        self._asleep = True  # before the look, so that no news falls between that and the sleep
+        if is_ready():
+            self.wake()
+        while not self.granted.acquire(timeout=LONGEST_PAUSE):
+            self.wake()
+
+    def wake(self) -> None:
+        with self._turns.guard:
+            if self._asleep:
+                self._asleep = False
+                self._turns.queue.append(self)
+            self._turns.pass_on_if_due()
+
+    def give_up(self) -> None:
+        with self._turns.guard:
+            if self._turns.holder is self:
+                self._turns.holder = None
+            self._turns.pass_on_if_due()

@@ -7,11 +7,11 @@ from islands.objectives.evaluator import Evaluator
 from islands.runtime.engine import Engine
 from islands.runtime.outage import State
 from islands.runtime.ray.shares import SharedWorkers
-from islands.runtime.run import WAIT_SECONDS
 from islands.runtime.stopping import Stop
 from islands.runtime.workers import LocalWorker, Workers
 from islands.service.server.commons import DRAINED, Commons
 from islands.service.server.leases import Leases
+from islands.service.server.turns import Turn
 
 
 class Drainable(Workers, Protocol):
@@ -44,9 +44,10 @@ class _BuiltinWorker(LocalWorker):
 class Paced:
     """Workers that wait for events outside their job's turn, and wind down with the server."""
 
-    def __init__(self, workers: Drainable, commons: Commons, stop: Stop) -> None:
+    def __init__(self, workers: Drainable, commons: Commons, turn: Turn, stop: Stop) -> None:
         self.waiting_for: str | None = None
         self._workers, self._commons, self._stop = workers, commons, stop
+        self._turn = turn
         self._counted: tuple[int, int] | None = None
 
     def slots(self) -> int:
@@ -67,11 +68,10 @@ class Paced:
         self.waiting_for = self._workers.waiting_for
         if engine.dispatcher.outage.state is State.SUSPECTED:
             self.waiting_for = self.waiting_for or "a point that worked before to work again"
-        turns, busy = self._commons.turns, busy or engine.can_advance
-        if not (busy and turns.is_mine):
-            turns.give_up()
-            engine.events.run(0 if busy else WAIT_SECONDS)
-            turns.take()
+        busy = busy or engine.can_advance
+        if not (busy and self._turn.has_time_left):
+            engine.events.on_post = self._turn.wake
+            self._turn.pause(lambda: busy or engine.events.pending)
         return True
 
     def _count(self, engine: Engine) -> None:
