@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any
 
+from islands.algorithms.portfolios import COMPOSITE_NAMES
 from islands.algorithms.registry import algorithm_names, describe_algorithm
 from islands.model.errors import bad_value
 from islands.service.errors import ServiceError, not_external, shutting_down
@@ -131,7 +132,7 @@ class Calls:
 
     def ListAlgorithms(self, *_: object) -> api.ListAlgorithmsResponse:
         fields = api.AlgorithmInfo.DESCRIPTOR.fields_by_name
-        described = map(describe_algorithm, ["auto", *algorithm_names()])
+        described = map(describe_algorithm, [*COMPOSITE_NAMES, *algorithm_names()])
         algorithms = [{name: about[name] for name in fields} for about in described]
         return encode(api.ListAlgorithmsResponse, {"algorithms": algorithms})
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from islands.algorithms.portfolios import COMPOSITE_NAMES
 from islands.algorithms.registry import find_algorithm, parameter_schema
 from islands.archipelago.plan import make_plan
 from islands.model.errors import JobError
@@ -67,7 +68,7 @@ def _sizes(job: Job) -> Iterator[tuple[str, int]]:
         yield "noisy.final_replications", job.noisy.final_replications or 0
     for index, spec in enumerate(job.algorithm):
         field = f"algorithm[{index}]" if len(job.algorithm) > 1 else "algorithm"
-        if spec.name != "auto":
+        if spec.name not in COMPOSITE_NAMES:
             # Once parsed, since 1e6 and "1000000" are whole numbers too.
             parsed = parameter_schema(find_algorithm(spec.name, field)).parse(
                 spec.parameters, field
