@@ -12,10 +12,15 @@ logger = logging.getLogger("islands")
 
 
 def warn_of_idle_settings(specs: Sequence[AlgorithmSpec], task: Task) -> None:
+    for warning in idle_settings(specs, task):
+        logger.warning("%s", warning)
+
+
+def idle_settings(specs: Sequence[AlgorithmSpec], task: Task) -> list[str]:
     """For the algorithms that the user named; those of `auto` are not the user's to change."""
     named = [spec for spec in specs if not is_composite(spec)]
-    for warning in dict.fromkeys(text for spec in named for text in _warnings(spec, task)):
-        logger.warning("algorithm: %s", warning)
+    warnings = dict.fromkeys(text for spec in named for text in _warnings(spec, task))
+    return [f"algorithm: {warning}" for warning in warnings]
 
 
 def _warnings(spec: AlgorithmSpec, task: Task) -> Iterator[str]:

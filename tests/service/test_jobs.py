@@ -168,3 +168,11 @@ def test_algorithms_and_problems_are_listed(client):
     assert {"auto", "cmaes"} < algorithms.keys()
     assert "population" in algorithms["de"]["parameters"]
     assert {"builtin": "rastrigin"} in [about["objective"] for about in client.objectives()]
+
+
+def test_the_submitter_is_warned_of_a_setting_that_does_nothing(raw):
+    whole = {"type": "VARIABLE_TYPE_INTEGER", "low": {"integer": 0}, "high": {"integer": 9}}
+    spec = {"objective": EXTERNAL, "variables": [whole], "budget": 5}
+    assert not raw("SubmitJob", spec=spec).warnings
+    (warning,) = raw("SubmitJob", spec=spec | {"algorithm": [{"name": "bfgs"}]}).warnings
+    assert warning.startswith("algorithm: 'bfgs'")

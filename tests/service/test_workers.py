@@ -31,7 +31,10 @@ def meets(x, log, count):
         print(os.getpid(), file=file)
     while len(set(open(log))) < count:
         time.sleep(0.02)
-    return cost(x)
+    return {"cost": cost(x)}
+
+def meets_on_gpu(x, log, count):
+    return meets(x, log, count) | {"gpu": os.environ["CUDA_VISIBLE_DEVICES"]}
 """
 JOB = {"budget": 12, "seed": 1, "variables": {"a": [-5, 5]}, "objective": "model.py:cost"}
 
@@ -126,17 +129,32 @@ def test_a_trial_that_outlived_a_worker_cannot_crash_the_next(client, raw):
     assert next(client.evaluations(job_id)).failure.exit_status == 3
 
 
-def meeting_job(server, folder, count):
-    objective = {"python": "model.py:meets", "args": [str(folder / "pids"), count]}
-    job = write(folder, objective=objective, algorithm="de")
+def meeting_job(server, folder, count, function="meets", **settings):
+    objective = {"python": f"model.py:{function}", "args": [str(folder / "pids"), count]}
+    job = write(folder, objective=objective | settings, objectives="cost", algorithm="de")
     return command(server, "submit", job).strip(), job, "--server", server.address
 
 
-def test_several_evaluations_at_once(server, tmp_path):
+def test_several_evaluations_at_once_each_on_its_own_gpu(server, client, tmp_path, monkeypatch):
     """No evaluation ends before three have begun."""
-    done = islands_command("worker", *meeting_job(server, tmp_path, 3), "--workers", 3)
+    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "4,5,6")
+    arguments = meeting_job(server, tmp_path, 3, "meets_on_gpu", resources={"gpus": 1})
+    assert "at most 3" in str(invoke(server, "worker", *arguments[:2], "--workers", 4).exception)
+    done = islands_command("worker", *arguments, "--workers", 3)
     assert done.stdout.endswith("finished. Evaluations made here: 12\n"), done.stderr
     assert not done.stderr
+    used = {(each.worker, each.outputs["gpu"]) for each in client.evaluations(arguments[0])}
+    assert sorted(gpu for _, gpu in used) == ["4", "5", "6"]
+
+
+def test_a_worker_keeps_the_folders_of_the_best(server, client, tmp_path):
+    program = {"command": ["sh", "-c", "echo {a} | tee answer"], "keep_best": "best"}
+    job = write(tmp_path, objective=program, max_solutions=2, algorithm="de")
+    command(server, "worker", job_id := command(server, "submit", job).strip(), job)
+    kept = sorted((tmp_path / "best" / job_id).glob("*/answer"))
+    assert [float(path.read_text()) for path in kept] == [
+        solution.fun for solution in client.result(job_id).solutions
+    ]
 
 
 @pytest.mark.parametrize(("workers", "number"), [(1, signal.SIGTERM), (2, signal.SIGKILL)])

@@ -27,6 +27,7 @@ from islands.runtime.outage import OUTAGE
 
 if TYPE_CHECKING:
     from islands.service.client import JobStatus
+    from islands.service.client.job_files import JobFileClient
 
 VARIABLES_SHOWN = 6
 
@@ -82,6 +83,12 @@ def as_data(job: "JobStatus") -> dict[str, Any]:
     return {**vars(job), "result": job.result.to_dict()}
 
 
+def show_result(client: "JobFileClient", job_id: str, *, as_json: bool) -> Result:
+    result, (space, several) = client.result(job_id), client.shape_of(job_id)
+    print_result(result, as_json=as_json, several=several, space=space)
+    return result
+
+
 def went_wrong(result: Result) -> bool:
     return result.status == "failed" or result.message.startswith(OUTAGE)
 
@@ -126,8 +133,7 @@ def watch(
             for now in client.watch(job_id):
                 waiting_for = "its turn" if now.state == "queued" else now.waiting_for
                 show(Progress(now.result, time.monotonic() - began, now.remaining, waiting_for))
-        result = client.result(job_id)
-        print_result(result, as_json=as_json, several=client.seeks_several(job_id))
+        result = show_result(client, job_id, as_json=as_json)
         if store is not None:
             client.download(job_id, store)
     if went_wrong(result):

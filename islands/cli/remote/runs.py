@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from islands.cli.display import print_result
 from islands.cli.remote.connection import (
     Command,
     Connection,
@@ -19,7 +18,7 @@ from islands.cli.remote.connection import (
     presented_as,
     with_connection,
 )
-from islands.cli.remote.jobs import as_data
+from islands.cli.remote.jobs import as_data, show_result
 from islands.model.errors import RunFileError, bad_value
 from islands.service.errors import ServiceError
 
@@ -35,10 +34,7 @@ RunOrJob = Annotated[
 
 
 def extend_show(local: Command) -> Command:
-    def show(client: "JobFileClient", job_id: str, *, as_json: bool) -> None:
-        print_result(client.result(job_id), as_json=as_json, several=client.seeks_several(job_id))
-
-    return _either(local, show)
+    return _either(local, show_result)
 
 
 def extend_reader(local: Command) -> Command:
@@ -92,14 +88,15 @@ def _downloaded(client: "JobFileClient", job_id: str) -> Iterator[Path]:
         yield path
 
 
-def _either(local: Command, remote: Callable[..., None]) -> Command:
+def _either(local: Command, remote: Callable[..., object]) -> Command:
     """`remote` gets a client and a job's id in place of the run file."""
     run_file, *others = parameters_of(local)
 
     def command(*, connection: Connection, **options: Any) -> None:
         text = options.pop(run_file.name)
         if connection.server is None and _is_path(text):
-            return local(Path(text), **options)
+            local(Path(text), **options)
+            return
         with connection.open() as client:
             try:
                 job = client.find(text)
@@ -109,7 +106,7 @@ def _either(local: Command, remote: Callable[..., None]) -> Command:
                 raise RunFileError(
                     f"{text} does not exist; expected a run file, or a service's job ({error})"
                 ) from None
-            return remote(client, job.id, **options)
+            remote(client, job.id, **options)
 
     parameters = [run_file.replace(annotation=RunOrJob), *others]
     return with_connection(presented_as(local, parameters, command))

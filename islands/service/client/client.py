@@ -5,6 +5,7 @@ from __future__ import annotations  # so that help() shows the short names of th
 import collections
 import contextlib
 import inspect
+import logging
 import os
 import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -41,6 +42,8 @@ from islands.service.wire.specs import LOCAL_SETTINGS, to_spec
 from islands.store.database import explained
 from islands.store.run import Evaluation
 from islands.v1 import service_pb2 as api
+
+logger = logging.getLogger("islands")
 
 SHORTEST_PREFIX = 4  # of an id, so that a mistyped name does not pass for one
 _MATCHES_SHOWN = 5
@@ -347,7 +350,13 @@ class Client:
         request.spec.CopyFrom(to_spec(job, entry))
         if job.objective.kind not in ("builtin", "external"):
             request.fingerprint.update(objective_fingerprint(job))
-        return read_status(self._connection.send("SubmitJob", request).job)
+        return read_status(self._send_job("SubmitJob", request).job)
+
+    def _send_job(self, method: str, request: Any) -> Any:
+        response = self._connection.send(method, request)
+        for warning in response.warnings:
+            logger.warning("%s", warning)
+        return response
 
     def _external_job(self, job_id: str) -> api.Job:
         if not (job := self._job(job_id)).spec.objective.external:

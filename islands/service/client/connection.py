@@ -26,6 +26,7 @@ _OPTIONS = {
     "grpc.max_reconnect_backoff_ms": 2_000,
     "grpc.keepalive_time_ms": 30_000,  # so that a quiet watch notices a server that vanished
     "grpc.http2.max_pings_without_data": 0,
+    "grpc.max_receive_message_length": -1,  # the result of a large fit holds all its residuals
 }
 
 

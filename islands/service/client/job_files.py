@@ -9,10 +9,12 @@ from islands.formats.catalogue_reference import any_case, catalogue_objective
 from islands.formats.job_file import job_of, read_document
 from islands.model.errors import bad_value
 from islands.model.job import Job
+from islands.model.space import Space
 from islands.objectives.command import Command
 from islands.service.client.client import Client
 from islands.service.client.status import JobStatus
 from islands.service.client.worker import Worker, sort_kept_folders
+from islands.service.wire.results import space_of
 from islands.service.wire.specs import from_spec, to_spec
 from islands.v1 import service_pb2 as api
 from islands.v1.job_pb2 import GOAL_ALL_OPTIMA
@@ -33,7 +35,7 @@ class JobFileClient(Client):
     def check_file(self, path: Path) -> tuple[Job, int]:
         """The job as the server would run it, and how many evaluations it has room for."""
         request = api.CheckJobRequest(spec=to_spec(*self._read(path, {})))
-        response = self._connection.send("CheckJob", request)
+        response = self._send_job("CheckJob", request)
         return Job.parse(from_spec(response.spec)), response.workers
 
     def submit_trial(self, path: Path, x: Any) -> JobStatus:
@@ -59,10 +61,10 @@ class JobFileClient(Client):
     def is_external(self, job_id: str) -> bool:
         return self._job(job_id).spec.objective.external
 
-    def seeks_several(self, job_id: str) -> bool:
-        """Whether the job's answer is a list: all optima, or a front."""
+    def shape_of(self, job_id: str) -> tuple[Space, bool]:
+        """The job's variables, and whether its answer is a list: all optima, or a front."""
         job = self._job(job_id)
-        return job.spec.goal == GOAL_ALL_OPTIMA or len(job.result.best.fun) > 1
+        return space_of(job), job.spec.goal == GOAL_ALL_OPTIMA or len(job.result.best.fun) > 1
 
     def _read(self, path: Path, overrides: dict[str, Any]) -> tuple[Job, str | None]:
         document, entry = read_document(path, "job file"), None

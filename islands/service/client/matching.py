@@ -110,8 +110,8 @@ def require_same_objective(connection: Connection, served: api.Job, job: Job) ->
     changed = ["objective"] if "objective" in changed else changed
     cause = f"{', '.join(changed[:_NAMES_SHOWN])}: not as submitted for the job {served.id}"
     remedy = (
-        "expected the job's own objective. Submit a new job, or use --force (force=True) if it is "
-        "the same"
+        "expected the job's own objective. Submit a new job, or if it is the same, give the worker "
+        "--force (force=True)"
     )
     if not (stored := _to_repeat(connection, served.id, job)):
         raise JobError(f"{cause}, which has no values yet to compare with; {remedy}")

@@ -13,7 +13,7 @@ from islands.model.errors import bad_value
 from islands.service.errors import ServiceError, not_external, shutting_down
 from islands.service.server.catalogue import Catalogue
 from islands.service.server.gate import Streams
-from islands.service.server.jobs import Jobs, position
+from islands.service.server.jobs import Jobs, position, warnings_on
 from islands.service.server.leases import Leases
 from islands.service.server.limits import Limits
 from islands.service.server.paging import Paging
@@ -44,11 +44,13 @@ class Calls:
         self._objectives = functools.cache(catalogue.describe)
 
     def SubmitJob(self, request: api.SubmitJobRequest, user: User) -> api.SubmitJobResponse:
-        return api.SubmitJobResponse(job=self._jobs.submit(request, user.name))
+        job, warnings = self._jobs.submit(request, user.name)
+        return api.SubmitJobResponse(job=job, warnings=warnings)
 
     def CheckJob(self, request: api.CheckJobRequest, _: User) -> api.CheckJobResponse:
         job, workers = self._jobs.check(request.spec)
-        return api.CheckJobResponse(spec=to_external_spec(job), workers=workers)
+        spec, warnings = to_external_spec(job), warnings_on(job)
+        return api.CheckJobResponse(spec=spec, workers=workers, warnings=warnings)
 
     def GetJob(self, request: api.GetJobRequest, _: User) -> api.GetJobResponse:
         return api.GetJobResponse(job=self._jobs.get_in_full(request.job_id))

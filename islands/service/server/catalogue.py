@@ -32,6 +32,10 @@ class Entry(Schema):
     constraints: Any = None
     equality_tolerance: Any = None
     noisy: Any = None
+    least_squares: Any = None
+    outage_wait: Any = None
+    title: Any = None
+    units: Any = None
 
 
 class Catalogue:

@@ -10,6 +10,8 @@ import time
 from collections import Counter, deque
 from collections.abc import Iterator
 
+from islands.algorithms.idle_settings import idle_settings
+from islands.archipelago.plan import describe_task
 from islands.formats.text import encodable
 from islands.model.errors import JobError, RunError, RunFileError, bad_value, brief
 from islands.model.job import Job
@@ -115,7 +117,8 @@ class Jobs:
                 except ServiceError:  # deleted meanwhile
                     continue
 
-    def submit(self, request: api.SubmitJobRequest, owner: str) -> api.Job:
+    def submit(self, request: api.SubmitJobRequest, owner: str) -> tuple[api.Job, list[str]]:
+        """The job, and warnings on it if it is new."""
         if len(request.name) > LONGEST_NAME:
             raise bad_value("name", request.name, f"at most {LONGEST_NAME} characters")
         # The id follows from the request's, so that a repeat is known even after a restart.
@@ -124,17 +127,18 @@ class Jobs:
             key = f"{owner}\0{key}"
         job_id = hashlib.sha256(key.encode()).hexdigest()[:ID_LENGTH]
         if self._records.exists(job_id):
-            return self._repeat(job_id, request)
+            return self._repeat(job_id, request), []
         self._check_room()
         message = api.Job(id=job_id, name=request.name, spec=request.spec, owner=owner)
         message.fingerprint.update(request.fingerprint)
         job, _ = self._admit(message)
+        warnings = warnings_on(job)
         settled = {"variables": describe_variables(job.variables), "max_time": job.max_time}
         message.MergeFrom(encode(api.Job, settled))
         message.budget = 1 if is_timed(message) else job.budget
         with self._guard:
             if self._records.exists(job_id):
-                return self._repeat(job_id, request)
+                return self._repeat(job_id, request), []
             self._check_room()
             latest = self._order[-1][0] if self._order else 0
             message.created = max(time.time(), (latest + 2) / 1e6)  # no two share a position
@@ -143,7 +147,7 @@ class Jobs:
             log.event(
                 "job submitted", job=job_id, name=request.name, owner=owner, budget=job.budget
             )
-            return self._enqueue(message)
+            return self._enqueue(message), warnings
 
     def check(self, spec: JobSpec) -> tuple[Job, int]:
         """The job as it would run now, and how many of its evaluations could run at once."""
@@ -314,6 +318,10 @@ class Jobs:
             self._commons.metrics.jobs_ended.labels(state).inc()
             log.event(f"job {state}", job=last.id, nfev=last.result.nfev, why=last.result.message)
         runner.publish(last, last=True)
+
+
+def warnings_on(job: Job) -> list[str]:
+    return idle_settings(job.algorithm, describe_task(job))
 
 
 def position(job: api.Job) -> tuple[int, str]:
