@@ -92,12 +92,12 @@ def _blocks(job: Job) -> list[_Block]:
     for index, given in enumerate(job.constraints):
         listed = max(len(given.low), len(given.high))
         size = 1 if given.output else len(given.coefficients or ()) or (listed > 1) * listed or None
-        name = _name(given) or f"constraints[{index}]"
+        name = constraint_name(given) or f"constraints[{index}]"
         blocks.append(_Block(name, given.low, given.high, size, given.output, bool(given.builtin)))
     return sorted(blocks, key=lambda block: block.output is None)
 
 
-def _name(constraint: Constraint) -> str | None:
+def constraint_name(constraint: Constraint) -> str | None:
     if named := constraint.name or constraint.output:
         return named
     function = constraint.function  # a run file keeps its qualified name
