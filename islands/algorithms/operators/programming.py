@@ -53,7 +53,7 @@ def least_distance(normals: Floats, limits: Floats) -> tuple[Floats, Floats] | N
     # One round of refinement puts the point back on its limits, to rounding.
     binding = weights > 0
     unit, gaps = normals[binding] / lengths[binding, None], (limits - normals @ point) / lengths
-    return point + np.linalg.lstsq(unit, gaps[binding])[0], multipliers
+    return point + np.linalg.lstsq(unit, gaps[binding], rcond=None)[0], multipliers
 
 
 def band_widths(changes: Floats, excess: Floats) -> Floats:
