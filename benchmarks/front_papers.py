@@ -21,11 +21,15 @@ from islands.algorithms.pareto.snov import POPULATIONS, by_snov
 
 ZDT = ["zdt1", "zdt2", "zdt3", "zdt4", "zdt6"]
 HANDLERS = {name: {"name": "echm", "constraint_handling": name} for name in IN_ENSEMBLE}
+SNOV_MODE = {"name": "mode", "selection": "snov"}
 UNCONSTRAINED_SOLVERS = {
     "mode": {"algorithm": "mode"},
-    "mode, sorting": {"algorithm": {"name": "mode", "selection": "sorting"}},
+    "mode, snov": {"algorithm": SNOV_MODE},
     "moep": {"algorithm": "moep"},
-    "moep, sorting": {"algorithm": {"name": "moep", "selection": "sorting"}},
+    "moep, classical": {"algorithm": {"name": "moep", "mutation": "classical"}},
+    "moep, classical, snov": {
+        "algorithm": {"name": "moep", "mutation": "classical", "selection": "snov"}
+    },
     "mo-sde": {"algorithm": "mo-sde"},
     "mo-sde, redraw": {"algorithm": {"name": "mo-sde", "repair": "redraw"}},
     "nsga2": {"algorithm": "nsga2"},
@@ -44,10 +48,10 @@ CONSTRAINED_SOLVERS = {
     **{name: {"algorithm": handler} for name, handler in HANDLERS.items()},
 }
 DISPATCH_RUNS = [  # case, algorithm, evaluations, seeds
-    *((case, {"name": "mode", "population": 100}, 10_000, 10) for case in ("1", "3")),
-    ("3-AC", {"name": "mode", "population": 100}, 10_000, 3),
-    ("2A", {"name": "mode", "population": 500}, 250_000, 1),
-    ("2B", {"name": "mode", "population": 500}, 500_000, 1),
+    *((case, SNOV_MODE | {"population": 100}, 10_000, 10) for case in ("1", "3")),
+    ("3-AC", SNOV_MODE | {"population": 100}, 10_000, 3),
+    ("2A", SNOV_MODE | {"population": 500}, 250_000, 1),
+    ("2B", SNOV_MODE | {"population": 500}, 500_000, 1),
     *((case, {"name": "auto"}, 10_000, 1) for case in ("1", "3", "3-AC")),
     ("2A", {"name": "auto"}, 25_000, 1),
     ("2B", {"name": "auto"}, 50_000, 1),

@@ -1,7 +1,11 @@
 """Multi-objective evolutionary programming with SNOV-DS (Qu 2011, 5.1).
 
-Qu gives no mutation, so this is a reconstruction with the classical self-adaptive one.
+Qu gives no mutation. The classical one moves every variable at once, and with no crossover to
+combine gains it comes near no front in 30 variables. So by default a child moves about two
+variables, by Cauchy steps as in fast evolutionary programming (Yao et al. 1999).
 """
+
+from typing import Literal
 
 import numpy as np
 
@@ -17,12 +21,13 @@ LEAST_SIGMA = 1e-4
 
 
 class Moep(SnovEvolution):
-    """Each member makes one child by a Gaussian step, whose sizes evolve with it."""
+    """Each member makes one child by a random step, whose sizes evolve with it."""
 
     name = "moep"
     source = "Qu 2011"
 
     sigma: Positive = 0.1
+    mutation: Literal["sparse", "classical"] = "sparse"
     repair: Repair = "clip"
 
     def setup(self) -> None:
@@ -31,7 +36,14 @@ class Moep(SnovEvolution):
     def generation(self) -> Step:
         rng, x = self.rng, self.members.x
         sigmas = np.clip(mutate_sigmas(rng, self.sigmas), LEAST_SIGMA, 1)
-        children = yield repaired(rng, x + sigmas * rng.standard_normal(x.shape), self.repair)
+        if self.mutation == "classical":
+            steps = sigmas * rng.standard_normal(x.shape)
+        else:
+            moved = rng.random(x.shape) < 1 / self.dimension
+            moved[np.arange(len(x)), rng.integers(self.dimension, size=len(x))] = True
+            sigmas = np.where(moved, sigmas, self.sigmas)
+            steps = moved * sigmas * rng.standard_cauchy(x.shape)
+        children = yield repaired(rng, x + steps, self.repair)
         self.admit(children, sigmas)
 
     def admit(self, newcomers: Population, sigmas: Floats | None = None) -> Ints:
