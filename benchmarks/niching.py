@@ -19,6 +19,11 @@ PUBLISHED = {
     "HillVallEA19": [1, 1, .975, .972, 1, 1, 1, 1, .923, .75, .723, .75, .667, .593, .48],
     "RS-CMSA-ESII": [1, 1, .996, .985, 1, 1, 1, .977, .847, .75, .833, .748, .667, .708, .618],
 }
+# Singh's population for each function (tables 3.1 and 4.1).
+POPULATIONS = {
+    "eode": [*[250] * 5, 2000, 2000, 3000, 4000, *[1000] * 7, 2000, 1000, 1000, 800],
+    "edade": [*[250] * 5, 2000, 2000, 2000, 3000, *[1000] * 7, 2000, 1000, 1000, 1000],
+}
 # fmt: on
 
 
@@ -80,7 +85,11 @@ def defaults(options):
 def singh(options):
     columns = {}
     for name in ("eode", "edade"):
-        columns[name] = run(options.functions, name, options)[0]
+        settings = {"name": name, "refine": not options.printed}
+        columns[name] = [
+            run([f], settings | {"population": POPULATIONS[name][f - 1]}, options)[0][0]
+            for f in options.functions
+        ]
         columns[f"{name}, published"] = published(name, options.functions)
     table("niching-singh", options.functions, columns, options)
 
@@ -89,7 +98,7 @@ def merged(options):
     functions = EASY[:1] if options.quick else MERGED
     columns = {
         f"{name} x {copies}": run(functions, name, options, copies)[0]
-        for name in ("hill-valley", "eode")
+        for name in ("hill-valley", "eode", "nsde")
         for copies in (1, 4)
     }
     table("niching-merged", functions, columns, options)
@@ -103,6 +112,7 @@ def main():
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
     parser.add_argument("--functions", nargs="+", type=int, choices=SUITE, default=list(SUITE))
     parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--printed", action="store_true", help="singh: without the refinement")
     options = parser.parse_args()
     if options.quick:
         options.functions, options.seeds = EASY[:1], 1

@@ -10,6 +10,7 @@ from islands.algorithms.task import Task
 from islands.model.arrays import Bools, Floats, Ints
 from islands.model.population import Population
 
+CAUTION = 10.0  # a search that lags by so many ranges of its recent values is given up
 MEMORY = 5  # generations over which a search's values must have settled
 NARROWING = 0.3  # until it has shrunk so far, a search may only be gathering speed
 LEVEL_GENERATIONS = 25  # for each variable: the lifetime of a search's epsilon level

@@ -2,6 +2,10 @@
 
 A pass splits the population into species, brings them to one size, evolves them side by side,
 searches around the best of each, and files the results in an archive.
+
+Species often collapse short of their peak, and the ten printed steps of local search cannot make
+up the distance. So by default a pass is a quarter as long, a small CMA-ES refines each new entry
+of the archive, and the next pass begins with a fresh sample.
 """
 
 from abc import abstractmethod
@@ -11,17 +15,21 @@ import numpy as np
 from islands.algorithms.base import Search, Step
 from islands.algorithms.niching.base import Niching
 from islands.algorithms.niching.clustering import split
+from islands.algorithms.niching.descents import CAUTION, Descents
 from islands.algorithms.niching.neighbours import nearest_better
 from islands.algorithms.niching.valleys import founders
 from islands.algorithms.niching.yardstick import FINEST_SHARE, Yardstick
+from islands.algorithms.operators.gaussian import default_population
 from islands.algorithms.operators.repair import reflect
+from islands.algorithms.operators.replacement import strangers
 from islands.algorithms.parameters import Count, Positive
-from islands.model.arrays import Floats, Ints
+from islands.model.arrays import Bools, Floats, Ints
 from islands.model.population import Population
 
 LEAST_SUBSPECIES = 5
 LEAST_MEMBERS = 10
 LOCAL_STEPS = 10
+REFINING_SIGMA = 0.05  # of the distance to a better entry: small enough to stay in the basin
 
 
 def covariances(x: Floats, counts: Ints | int) -> Floats:
@@ -49,13 +57,22 @@ class Passes(Niching):
     second_cut: Positive = 1.0
     balance: Positive = 1.0
     probes: Count = 1
-    resample: bool = False
+    refine: bool = True
+    """Whether a CMA-ES finishes each new optimum. False gives the printed method."""
+    resample: bool | None = None
+    """Whether each pass starts from a fresh sample. Default: as `refine`."""
 
     def setup(self) -> None:
         super().setup()
         self.yardstick = Yardstick(self.task, FINEST_SHARE)
         self.archive = self.members.copy()
-        self.pass_length = self.generations or (40 if self.dimension <= 10 else 60)
+        self.descents = Descents(self.task)
+        self.refined = self.members.copy()
+        """Where this pass's refinements have ended so far."""
+        self.known = self.members.copy()
+        """The archipelago's optima, which need no second refinement."""
+        printed = 40 if self.dimension <= 10 else 60
+        self.pass_length = self.generations or (printed // 4 if self.refine else printed)
         self.passes = self.age = self.species_size = 0
 
     def default_size(self) -> int:
@@ -80,8 +97,9 @@ class Passes(Niching):
     def search_locally(self, bests: Population, covariance: Floats) -> Search[Population]: ...
 
     def converged(self) -> bool:
-        between_passes = not self.species_size and self.passes > 0
-        return between_passes and (self.resample or super().converged()) and self.age > 0
+        between_passes = not self.species_size and not len(self.descents) and self.age > 0
+        resample = self.refine if self.resample is None else self.resample
+        return between_passes and (resample or super().converged())
 
     def start(self) -> Step:
         self.members = yield from self.random_members(self.size)
@@ -89,7 +107,9 @@ class Passes(Niching):
         self.age = 0
 
     def generation(self) -> Step:
-        if not self.species_size:
+        if len(self.descents):
+            yield from self.advance_refinement()
+        elif not self.species_size:
             yield from self.form_species()
         elif self.age < self.pass_length:
             yield from self.evolve()
@@ -130,18 +150,54 @@ class Passes(Niching):
         covariance = covariances(self.members.x[standings], max(self.species_size // 4, 10))
         bests = yield from self.search_locally(self.members[standings[:, 0]], covariance)
         self.members[standings[:, 0]] = bests
+        if self.refine:
+            self.archive += strangers(self.known, self.archive)
+        new = yield from self.add_to_archive(bests)
+        self.species_size, self.passes = 0, self.passes + 1
+        if self.refine and new.any():
+            self.start_refinement(new)
 
-        pool = self.archive + bests[~bests.failed]
+    def start_refinement(self, chosen: Bools) -> None:
+        """Each search's step size follows the distance to the nearest better entry."""
+        root = np.sqrt(self.dimension)
+        isolation = np.minimum(nearest_better(self.archive.x)[0][chosen, 0] / root, 0.5)
+        count = len(isolation)
+        self.descents.start(
+            self.archive[chosen],
+            np.maximum(REFINING_SIGMA * isolation, 1e-9),
+            np.full(count, default_population(self.dimension)),
+            np.full(count, CAUTION),
+        )
+
+    def advance_refinement(self) -> Step:
+        descents = self.descents
+        samples = descents.strategies.sample(self.rng)
+        self.yardstick.observe((yield from descents.advance(samples, self.ordering)))
+        over = descents.converged(self.yardstick) | descents.hopeless(self.yardstick)
+        self.refined += descents.best[over]
+        descents.keep(~over)
+        if not len(descents):
+            yield from self.add_to_archive(self.refined)
+            self.refined = self.refined[:0]
+
+    def add_to_archive(self, points: Population) -> Search[Bools]:
+        """Algorithm 9. Returns which entries of the archive are new."""
+        pool = self.archive + points[~points.failed]
         order = self.ordering.order(pool)
         ranked, new = pool[order], order >= len(self.archive)
         betters = nearest_better(ranked.x)[1]
         betters[~(new[:, None] | new[betters])] = -1
         probes = np.full(betters.shape, self.probes)
         alone = yield from founders(ranked, betters, probes, self.task.space, self.yardstick)
-        self.archive, self.species_size, self.passes = ranked[alone], 0, self.passes + 1
+        self.archive = ranked[alone]
+        return new[alone]
+
+    def avoid(self, known: Population) -> None:
+        self.known = known
+        self.yardstick.note_best(known)
 
     def optima(self) -> Population:
         """With each species' best, as the budget may end inside a pass."""
         if not self.species_size:
-            return self.archive
+            return self.archive + self.refined + self.descents.best
         return self.archive + self.members[self.standings()[:, 0]]

@@ -5,7 +5,7 @@ from abc import abstractmethod
 import numpy as np
 
 from islands.algorithms.base import Algorithm, Search, Step
-from islands.algorithms.niching.descents import MEMORY, Descents
+from islands.algorithms.niching.descents import CAUTION, MEMORY, Descents
 from islands.algorithms.niching.neighbours import nearest, nearest_better
 from islands.algorithms.niching.valleys import SAME_POINT, parted
 from islands.algorithms.niching.yardstick import NOISE_MARGIN, Yardstick, affordable_share
@@ -15,7 +15,6 @@ from islands.model.arrays import Floats, Ints
 from islands.model.migration import Replacement
 from islands.model.population import Population
 
-CAUTION = 10.0
 SEARCHES_IN_A_ROW = 8  # a wider batch would leave too few chances to learn from finished searches
 WIDEST_DEFAULT_BATCH = 256
 APPROACH = 0.4  # from afar, a wide search sees no valley on the way to any optimum
