@@ -17,5 +17,6 @@ ALGORITHMS = {
     "surrogate-cmaes": "surrogate_cmaes:SurrogateCmaEs",
     "asynchronous-cmaes": "asynchronous_cmaes:AsynchronousCmaEs",
     "qcga": "qcga:Qcga",
+    "cooled-ga": "cooled_ga:CooledGa",
     "ses": "ses:Ses",
 }
