@@ -26,7 +26,7 @@ JOB_STATE_STOPPED: JobState
 JOB_STATE_FAILED: JobState
 
 class Job(_message.Message):
-    __slots__ = ("id", "name", "state", "spec", "variables", "budget", "result", "created", "remaining", "waiting_for", "owner", "fingerprint", "max_time", "deadline")
+    __slots__ = ("id", "name", "state", "spec", "variables", "budget", "result", "created", "remaining", "waiting_for", "owner", "fingerprint", "max_time", "deadline", "declared_constraints")
     class FingerprintEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -48,6 +48,7 @@ class Job(_message.Message):
     FINGERPRINT_FIELD_NUMBER: _ClassVar[int]
     MAX_TIME_FIELD_NUMBER: _ClassVar[int]
     DEADLINE_FIELD_NUMBER: _ClassVar[int]
+    DECLARED_CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
     id: str
     name: str
     state: JobState
@@ -62,10 +63,11 @@ class Job(_message.Message):
     fingerprint: _containers.ScalarMap[str, str]
     max_time: float
     deadline: float
-    def __init__(self, id: _Optional[str] = ..., name: _Optional[str] = ..., state: _Optional[_Union[JobState, str]] = ..., spec: _Optional[_Union[_job_pb2.JobSpec, _Mapping]] = ..., variables: _Optional[_Iterable[_Union[_job_pb2.Variable, _Mapping]]] = ..., budget: _Optional[int] = ..., result: _Optional[_Union[_result_pb2.Result, _Mapping]] = ..., created: _Optional[float] = ..., remaining: _Optional[float] = ..., waiting_for: _Optional[str] = ..., owner: _Optional[str] = ..., fingerprint: _Optional[_Mapping[str, str]] = ..., max_time: _Optional[float] = ..., deadline: _Optional[float] = ...) -> None: ...
+    declared_constraints: _containers.RepeatedCompositeFieldContainer[_job_pb2.Constraint]
+    def __init__(self, id: _Optional[str] = ..., name: _Optional[str] = ..., state: _Optional[_Union[JobState, str]] = ..., spec: _Optional[_Union[_job_pb2.JobSpec, _Mapping]] = ..., variables: _Optional[_Iterable[_Union[_job_pb2.Variable, _Mapping]]] = ..., budget: _Optional[int] = ..., result: _Optional[_Union[_result_pb2.Result, _Mapping]] = ..., created: _Optional[float] = ..., remaining: _Optional[float] = ..., waiting_for: _Optional[str] = ..., owner: _Optional[str] = ..., fingerprint: _Optional[_Mapping[str, str]] = ..., max_time: _Optional[float] = ..., deadline: _Optional[float] = ..., declared_constraints: _Optional[_Iterable[_Union[_job_pb2.Constraint, _Mapping]]] = ...) -> None: ...
 
 class SubmitJobRequest(_message.Message):
-    __slots__ = ("spec", "request_id", "name", "fingerprint")
+    __slots__ = ("spec", "request_id", "name", "fingerprint", "declared_constraints")
     class FingerprintEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -77,11 +79,13 @@ class SubmitJobRequest(_message.Message):
     REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
     FINGERPRINT_FIELD_NUMBER: _ClassVar[int]
+    DECLARED_CONSTRAINTS_FIELD_NUMBER: _ClassVar[int]
     spec: _job_pb2.JobSpec
     request_id: str
     name: str
     fingerprint: _containers.ScalarMap[str, str]
-    def __init__(self, spec: _Optional[_Union[_job_pb2.JobSpec, _Mapping]] = ..., request_id: _Optional[str] = ..., name: _Optional[str] = ..., fingerprint: _Optional[_Mapping[str, str]] = ...) -> None: ...
+    declared_constraints: _containers.RepeatedCompositeFieldContainer[_job_pb2.Constraint]
+    def __init__(self, spec: _Optional[_Union[_job_pb2.JobSpec, _Mapping]] = ..., request_id: _Optional[str] = ..., name: _Optional[str] = ..., fingerprint: _Optional[_Mapping[str, str]] = ..., declared_constraints: _Optional[_Iterable[_Union[_job_pb2.Constraint, _Mapping]]] = ...) -> None: ...
 
 class SubmitJobResponse(_message.Message):
     __slots__ = ("job", "warnings")

@@ -38,7 +38,7 @@ def test_a_job_widens_and_narrows_with_its_workers(server, client, raw, monkeypa
 
 
 def test_the_python_worker_counts_as_one(client):
-    result = client.minimize(sphere, BOX, budget=150, asynchronous=True)
+    result = client.minimize(sphere, BOX, budget=150, seed=1, asynchronous=True)
     assert (result.status, result.nfev) == ("finished", 150)
     assert "More workers" not in result.message
     assert result.fun < 0.1

@@ -43,7 +43,7 @@ def test_its_data_folder_opens_whole(tmp_path, shared_ray):
             client.download(ids[name], tmp_path / "copy.run")
             assert islands.load(tmp_path / "copy.run") == client.result(ids[name]), name
             assert stored[name]["message"][:20] in command(server, "show", name)
-        again = {"budget": 60, "seed": 1, "request_id": "once", **BEAM}
+        again = {"budget": 60, "seed": 1, "request_id": "once", "direction": "minimize", **BEAM}
         assert client.submit(beam, BOUNDS, **again).id == ids["finished"]
 
         paid = {name: list(client.evaluations(ids[name])) for name in ids if name != "queued"}

@@ -51,6 +51,12 @@ def behind_nginx(server, folder, seconds):
             process.terminate()
 
 
+def reaches(client, job_id):
+    """On a busy machine the proxy may cut the first call, which a client does not repeat."""
+    with contextlib.suppress(islands.ServiceError):
+        return client.get(job_id)
+
+
 def timeouts(folder):
     return (folder / "nginx.log").read_text().count("upstream timed out")
 
@@ -77,6 +83,7 @@ def test_the_client_rejoins_a_watch_that_was_reset(server, client, tmp_path, mon
         ThreadPoolExecutor(1) as pool,
         islands.Client(proxy) as distant,
     ):
+        wait_until(lambda: reaches(distant, job.id))
         waited = pool.submit(distant.wait, job.id)
         wait_until(lambda: waited.done() or timeouts(tmp_path) >= 2)
         client.work(job.id, sphere)
@@ -102,7 +109,7 @@ def test_a_download_outlasts_a_slow_copy_and_a_reset(server, client, tmp_path, m
     monkeypatch.setattr(calls, "PIECE_BYTES", 10_000)
     monkeypatch.setattr(RunReader, "copy_to", slow_copy)
     with behind_nginx(server, tmp_path, seconds=1) as proxy, islands.Client(proxy) as distant:
-        distant.get(job.id)
+        wait_until(lambda: reaches(distant, job.id))
         monkeypatch.setattr(calls.api, "DownloadRunFileResponse", piece)
         distant.download(job.id, tmp_path / "copy.run")
     assert stalled

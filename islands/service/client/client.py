@@ -38,7 +38,7 @@ from islands.service.wire.results import (
     read_solution,
     space_of,
 )
-from islands.service.wire.specs import LOCAL_SETTINGS, to_spec
+from islands.service.wire.specs import LOCAL_SETTINGS, declare_constraints, to_spec
 from islands.store.database import explained
 from islands.store.run import Evaluation
 from islands.v1 import service_pb2 as api
@@ -350,6 +350,7 @@ class Client:
         request.spec.CopyFrom(to_spec(job, entry))
         if job.objective.kind not in ("builtin", "external"):
             request.fingerprint.update(objective_fingerprint(job))
+        request.declared_constraints.extend(declare_constraints(job))
         return read_status(self._send_job("SubmitJob", request).job)
 
     def _send_job(self, method: str, request: Any) -> Any:

@@ -30,7 +30,7 @@ from islands.service.server.users import User
 from islands.service.server.workers import workers_for
 from islands.service.wire.codec import encode
 from islands.service.wire.results import STATES, UNFINISHED, is_timed, result_message, space_of
-from islands.service.wire.specs import describe_variables, from_spec
+from islands.service.wire.specs import describe_variables, from_spec, read_declared
 from islands.store.reader import RunReader
 from islands.store.run import Run
 from islands.v1 import service_pb2 as api
@@ -131,6 +131,7 @@ class Jobs:
         self._check_room()
         message = api.Job(id=job_id, name=request.name, spec=request.spec, owner=owner)
         message.fingerprint.update(request.fingerprint)
+        message.declared_constraints.extend(request.declared_constraints)
         job, _ = self._admit(message)
         warnings = warnings_on(job)
         settled = {"variables": describe_variables(job.variables), "max_time": job.max_time}
@@ -176,6 +177,11 @@ class Jobs:
 
     def _resolve(self, message: api.Job) -> Job:
         settings = self._catalogue.complete(from_spec(message.spec))
+        if message.declared_constraints:
+            if not any(constraint.external for constraint in message.spec.constraints):
+                expected = "none, unless the spec has an external constraint"
+                raise bad_value("declared_constraints", len(message.declared_constraints), expected)
+            settings["constraints"] = read_declared(message.declared_constraints)
         settings["store"] = self._records.run_file(message.id)
         if message.budget and not is_timed(message):
             settings["budget"] = message.budget

@@ -11,7 +11,6 @@ from concurrent.futures import Future
 from dataclasses import dataclass
 
 from islands.model.job import Job
-from islands.objectives.evaluator import Evaluator
 from islands.runtime.dispatcher import Chunk, Dispatcher
 from islands.runtime.engine import Engine
 from islands.runtime.outage import State
@@ -37,10 +36,10 @@ class _Trial:
 class Leases:
     """`lease`, `renew` and `report` are for any thread, and the rest for the engine's."""
 
-    def __init__(self, job: Job, evaluator: Evaluator) -> None:
+    def __init__(self, job: Job) -> None:
         self.waiting_for: str | None = None
         self._space, self._asynchronous = job.space(), job.asynchronous
-        self._reader = OutcomeReader(job, evaluator)
+        self._reader = OutcomeReader(job)
         # Ids from before a restart or a resume must match nothing.
         self._ids = map(f"{secrets.token_hex(6)}-{{}}".format, itertools.count())
         self._changed = threading.Condition()

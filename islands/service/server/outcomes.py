@@ -10,21 +10,25 @@ from islands.objectives.evaluator import Evaluator
 from islands.objectives.faults import OUTPUT_KEPT
 from islands.runtime.dispatcher import Chunk
 from islands.service.wire.codec import decode, get_value
-from islands.service.wire.specs import ReportedExcess
+from islands.service.wire.specs import DeclaredFunction, ReportedExcess
 from islands.v1.service_pb2 import Outcome
 
 
 class OutcomeReader:
     """Treats a worker's report as an objective's answer, so that the same rules apply."""
 
-    def __init__(self, job: Job, evaluator: Evaluator) -> None:
-        self._evaluator = evaluator
+    def __init__(self, job: Job) -> None:
+        if any(isinstance(each.function, DeclaredFunction) for each in job.constraints):
+            # Workers then report the excess of every constraint but the limits on outputs.
+            limits = [each for each in job.constraints if each.output is not None]
+            job = job.replace(constraints=[*limits, {"function": ReportedExcess(), "high": 0}])
+        functions = (constraint.function for constraint in job.constraints)
+        self._excess = next((f for f in functions if isinstance(f, ReportedExcess)), None)
+        self._evaluator = Evaluator(job)
         scoring = Scoring(job)
         self._least_squares = job.least_squares
         self._limited = scoring.output_names
         self._objectives = scoring.objective_names or range(len(scoring.signs))
-        functions = (constraint.function for constraint in job.constraints)
-        self._excess = next((f for f in functions if isinstance(f, ReportedExcess)), None)
         self._excess_count: int | None = None
 
     def read(self, outcome: Outcome, chunk: Chunk, leased: float) -> Outcomes:

@@ -21,7 +21,7 @@ class Drainable(Workers, Protocol):
 
 def workers_for(job: Job, evaluator: Evaluator, commons: Commons, stop: Stop) -> Drainable:
     if job.objective.external:
-        return Leases(job, evaluator)
+        return Leases(job)
     if job.objective.builtin:
         return _BuiltinWorker(evaluator, stop)
     return SharedWorkers(job, evaluator, commons.shares)

@@ -1,12 +1,15 @@
 """A job as a JobSpec message, and back."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from islands.model.errors import JobError, bad_value
 from islands.model.goals import AlgorithmSpec
 from islands.model.job import HOISTED, Job
+from islands.model.margins import constraint_name
 from islands.model.variables import Variable
 from islands.service.wire.codec import decode, encode
+from islands.v1 import job_pb2
 from islands.v1.job_pb2 import JobSpec
 
 LOCAL_SETTINGS = ("start_from", "workers", "address", "store", "folder")
@@ -21,6 +24,10 @@ class ReportedExcess:
 
     def __call__(self, _: Any) -> list[float]:
         return self.values
+
+
+class DeclaredFunction(ReportedExcess):
+    """Its stand-in for one of them, which a client has described. It is never called."""
 
 
 def _stand_in() -> dict[str, Any]:
@@ -62,6 +69,31 @@ def to_spec(job: Job, catalogue: str | None = None) -> JobSpec:
             raise bad_value("x0", job.x0, "a list, as the problem's variables have no names")
         given["x0"] = [job.x0[name] for name in job.space().names]
     return encode(JobSpec, given)
+
+
+def declare_constraints(job: Job) -> list[job_pb2.Constraint]:
+    """What `to_spec` folds into one external constraint; none if it does not."""
+    if not any(constraint.python or constraint.function for constraint in job.constraints):
+        return []
+    declared = []
+    for index, each in enumerate(job.constraints):
+        fields = each.model_dump(exclude_unset=True, exclude={"python", "function"})
+        if each.python or each.function:
+            fields |= {"external": True, "name": constraint_name(each) or f"constraints[{index}]"}
+        declared.append(encode(job_pb2.Constraint, fields))
+    return declared
+
+
+def read_declared(declared: Iterable[job_pb2.Constraint]) -> list[dict[str, Any]]:
+    """Settings for the server's job, with a stand-in for each function."""
+    constraints = [decode(message) for message in declared]
+    for index, fields in enumerate(constraints):
+        if fields.pop("external", False):
+            if fields.get("keep_feasible"):
+                field = f"declared_constraints[{index}].keep_feasible"
+                raise bad_value(field, True, "false on a function, which the server cannot call")
+            fields["function"] = DeclaredFunction()
+    return constraints
 
 
 def to_external_spec(job: Job) -> JobSpec:
