@@ -8,6 +8,7 @@ import numpy as np
 from islands.model.arrays import Bools, Floats
 from islands.model.space import Space
 
+OFFSET = 1e-3  # of a range that starts at 0, such as an area's, so that it has a logarithm
 LARGEST = 1e50  # of a variable's value; an unbounded one stays on the unit box's scale
 
 
@@ -32,10 +33,11 @@ class OwnUnits:
     numbers: Numbers
     chosen: Bools
     logged: Bools
+    offsets: Floats | float = 0.0
 
     def __call__(self, points: Floats) -> Floats:
         features = np.where(self.chosen, self.numbers(points), points)
-        return np.log(features, out=features, where=self.logged)
+        return np.log(features + self.offsets, out=features, where=self.logged)
 
 
 def feature_maps(space: Space) -> list[Callable[[Floats], Floats]]:
@@ -52,4 +54,6 @@ def feature_maps(space: Space) -> list[Callable[[Floats], Floats]]:
         maps.append(OwnUnits(convert, chosen, np.zeros_like(chosen)))
     if (positive := chosen & (low > 0)).any():
         maps.append(OwnUnits(convert, chosen, positive))
+    if (from_zero := chosen & (low == 0) & (space.levels == 0)).any():
+        maps.append(OwnUnits(convert, chosen, positive | from_zero, OFFSET * high * from_zero))
     return maps
