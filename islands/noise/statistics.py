@@ -38,6 +38,9 @@ def pool(samples: Population, groups: Ints) -> Population:
     between = weights * (good.table[:, measured] - pooled.table[groups, measured]) ** 2
     pooled.variance[:] = total((weights - 1) * good.variance + between) / np.maximum(counts - 1, 1)
     pooled.count[:] = counts[:, 0]
+    if good.residuals.size:
+        weighted = shares * np.where(shares > 0, good.residuals, 0)
+        pooled.residuals[present] = total(weighted)[present]
     pooled.update_violation()
     return pooled
 

@@ -115,5 +115,6 @@ class LocalModel:
         scores.value[:] = predicted[:, 0].clip(self.samples.value.min())
         scores.outputs[:] = self.samples.outputs.mean(axis=0)
         scores.count[:] = scores.variance[:] = 0
+        scores.residuals[:] = np.inf  # not known
         scores.update_violation()
         return scores
