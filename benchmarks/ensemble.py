@@ -2,7 +2,7 @@
 
 from benchmarks import harness, targets
 
-ALGORITHMS = ["jade", "code", "epsde", "edev"]
+ALGORITHMS = ["jade", "code", "epsde", "edev", "edev-portfolio"]
 BUDGET = 20_000
 
 

@@ -5,6 +5,7 @@ import numpy as np
 import islands
 from benchmarks import harness
 from benchmarks.cec2013_niching import SUITE
+from islands.algorithms.portfolios import PORTFOLIOS
 
 EASY = (2, 4)
 DEFAULTS = ("ncde", "nsde", "lips", "eode", "edade", "hill-valley", "repelling-es", "hopping-es")
@@ -104,7 +105,17 @@ def merged(options):
     table("niching-merged", functions, columns, options)
 
 
-PARTS = {part.__name__: part for part in (auto, defaults, singh, merged)}
+def ena(options):
+    """The ensemble against its members, each with the whole budget, in 2 variables."""
+    functions = EASY[1:] if options.quick else (4, 6, 7, 10)
+    members = PORTFOLIOS["ena-portfolio"].islands(2)
+    named = {", ".join(map(str, member.values())): member for member in members}
+    named |= {name: name for name in ("ena", "ena-portfolio")}
+    columns = {name: run(functions, each, options)[0] for name, each in named.items()}
+    table("niching-ena", functions, columns, options)
+
+
+PARTS = {part.__name__: part for part in (auto, defaults, singh, merged, ena)}
 
 
 def main():

@@ -1,53 +1,70 @@
-"""The algorithms of Ali (2011) and Hedar et al. (2020) on their papers' functions, in 30-D.
+"""The algorithms of Ali (2011) and Hedar et al. (2020) on their papers' functions, in 30-D."""
 
-"Reference" is an independent prototype with the same readings of the papers.
-"""
+import csv
+import math
+from pathlib import Path
 
 import numpy as np
 
 import islands
 from benchmarks import harness
 
-# Evaluations to reach 1e-8. For the sphere, then Ackley: published, reference, reference shifted.
-COUNTS = {
-    ("de", 100): [(104_310, 105_079, 107_323), (163_020, 163_029, 165_627)],
-    ("mde", 1): [(94_700, 93_296, 93_750), (149_200, 143_694, 145_754)],
-    ("ode", 100): [(101_040, 103_531, None), (162_310, None, None)],
-    ("derl", 100): [(56_700, 55_431, None), (87_430, None, None)],
-    ("cauchy-de", 100): [(85_070, 82_094, 83_105), (150_620, 141_965, 142_236)],
-    ("cauchy-de", 1): [(None, 77_604, 77_281), (None, 133_172, 134_183)],
-    ("msde", 100): [(24_980, 29_947, 33_731), (39_160, 48_417, 51_725)],
-    ("msde", 1): [(None, 28_607, 31_425), (None, 44_324, 47_531)],
-    ("synergetic-de", 1): [(45_980, 45_675, 45_820), (72_800, 70_301, 71_192)],
-    ("synergetic-de", 100): [(None, 55_065, 56_190), (None, 87_409, 87_687)],
-}
 TARGET = 1e-8
+# Table 2.4 of Ali (2011): a row for each function below, and a column for each variant.
+# Where no run succeeded, it holds the budget.
+COUNTS_FILE = Path(__file__).parents[1] / "tests/results/evaluations_to_target.csv"
+VARIANTS = ["de", "mde", "ode", "derl", "cauchy-de", "msde", "synergetic-de"]
+SEQUENTIAL = ("mde", "synergetic-de")  # the others are published with whole generations
+# fmt: off
+MINIMA = {
+    "sphere": 0, "schwefel-2-22": 0, "schwefel-1-2": 0, "schwefel-2-21": 0, "rosenbrock": 0,
+    "step": 0, "noisy-quartic": 0, "schwefel-2-26": -418.982887272434 * 30, "rastrigin": 0,
+    "ackley": 0, "griewank": 0, "penalized-1": 0, "penalized-2": 0, "zakharov": 0,
+    "foxholes": 0.998003837794, "six-hump-camel": -1.031628453490, "branin": 5 / (4 * math.pi),
+    "goldstein-price": 3, "easom": -1, "hartmann-3": -3.862782147821,
+    "shekel-5": -10.153199679058, "shekel-7": -10.402940566819, "shekel-10": -10.536409816692,
+    "kowalik": 0.000307485988, "hartmann-6": -3.322368011416,
+}
+# Tables 4 and 5 of Hedar et al. (2020): the mean error and the rate of success of QCGA and SES_R.
+OTHER_ERRORS = {
+    "schwefel-2-22": ("3.5e-5, 100%", "5.4e-7, 100%"),
+    "schwefel-1-2": ("1.8e-9, 100%", "8.6e-8, 100%"),
+    "schwefel-2-21": ("0.082, 1%", "0.11, 7%"),
+    "step": ("0, 100%", "2.8e-4, 100%"),
+    "noisy-quartic": ("9.3e-6, 100%", "5.5e-3, 8%"),
+    "schwefel-2-26": ("-2.8e38, 0%", "-2.2e15, 0%"),
+    "ackley": ("9.9e-6, 100%", "2.5e-10, 100%"),
+    "griewank": ("1.7e-11, 100%", "2.0e-5, 97%"),
+    "penalized-1": ("9.0e-12, 100%", "2.1e-14, 100%"),
+    "penalized-2": ("0.055, 45%", "9.1e-5, 71%"),
+}
+# fmt: on
 
 RAW, BOX = {"name": "qcga", "coding": "raw"}, {"name": "qcga"}
 SES, RBF = {"name": "ses"}, {"name": "ses", "model": "rbf"}
-# The mean error, the runs below 1e-3 and the evaluations: published, then reference.
+# The published mean error, share of runs below 1e-3, and evaluations.
 ERRORS = [
-    (RAW, "sphere", False, "5.2e-16, 100%, 34,931", "1.7e-15, 4/4, 36,201"),
-    (RAW, "rosenbrock", False, "8.0e-11, 100%, 40,678", "5.7e-11, 4/4, 42,680"),
-    (RAW, "rastrigin", False, "3.0, 0%, 34,911", "4.7, 0/4, 36,573"),
-    (RAW, "sphere", True, "", "2.1e-12, 4/4, 36,217"),
-    (RAW, "rastrigin", True, "", "39.5, 0/4, 36,472"),
-    (BOX, "sphere", False, "", "4.4e-15, 4/4, 36,066"),
-    (BOX, "rastrigin", False, "", "9.2, 0/4, 36,446"),
-    (BOX, "rastrigin", True, "", "14.2, 0/4, 36,329"),
-    (SES, "sphere", False, "2.8e-19, 100%, 34,944", "1.8e-18, 5/5, 10,894"),
-    (SES, "rosenbrock", False, "0.27, 78%, 33,387", "6.5e-11, 5/5, 46,270"),
-    (SES, "rastrigin", False, "0.066, 48%, 27,022", "75.2, 0/5, 24,751"),
-    (RBF, "sphere", False, "1.7e-17, 100%", ""),
-    (RBF, "rosenbrock", False, "1.6, 75%", ""),
-    (RBF, "rastrigin", False, "3.9, 45%", ""),
+    (RAW, "sphere", False, "5.2e-16, 100%, 34,931"),
+    (RAW, "rosenbrock", False, "8.0e-11, 100%, 40,678"),
+    (RAW, "rastrigin", False, "3.0, 0%, 34,911"),
+    (RAW, "sphere", True, ""),
+    (RAW, "rastrigin", True, ""),
+    (BOX, "sphere", False, ""),
+    (BOX, "rastrigin", False, ""),
+    (BOX, "rastrigin", True, ""),
+    (SES, "sphere", False, "2.8e-19, 100%, 34,944"),
+    (SES, "rosenbrock", False, "0.27, 78%, 33,387"),
+    (SES, "rastrigin", False, "0.066, 48%, 27,022"),
+    (RBF, "sphere", False, "1.7e-17, 100%"),
+    (RBF, "rosenbrock", False, "1.6, 75%"),
+    (RBF, "rastrigin", False, "3.9, 45%"),
 ]
 
 
 def measure(algorithm: dict, problem: str, shifted: bool, seed: int, **job) -> dict:
     objective = {"builtin": problem, "shift": seed if shifted else None}
     result = islands.minimize(objective, algorithm=algorithm, budget=300_000, seed=seed, **job)
-    return {"error": result.fun, "evaluations": result.nfev}
+    return {"error": result.fun - MINIMA[problem], "evaluations": result.nfev}
 
 
 def repeat(case: dict, seeds: int, options) -> tuple[np.ndarray, np.ndarray]:
@@ -58,49 +75,95 @@ def repeat(case: dict, seeds: int, options) -> tuple[np.ndarray, np.ndarray]:
     return np.transpose([(run["error"], run["evaluations"]) for run in runs])
 
 
-def count_cell(algorithm: dict, problem: str, shifted: bool, reference: int | None, options) -> str:
-    case = {"algorithm": algorithm, "problem": problem, "shifted": shifted, "target": TARGET}
-    errors, counts = repeat(
-        case, options.sequential_seeds if algorithm["batch"] == 1 else 3, options
-    )
-    if missed := np.count_nonzero(errors > TARGET):
-        return f"missed in {missed} of {len(errors)}"
-    departure = f" ({counts.mean() / reference - 1:+.0%})" if reference else ""
-    return f"{counts.mean():,.0f}{departure}"
+def published_counts() -> dict[tuple[str, str], str]:
+    rows = list(csv.reader(COUNTS_FILE.read_text().splitlines()))[2:]
+    return {
+        (problem, name): count
+        for problem, row in zip(MINIMA, rows, strict=True)
+        for name, count in zip(VARIANTS, row[1:], strict=True)
+    }
+
+
+def count_cell(name: str, batch: int, problem: str, shifted: bool, options) -> str:
+    accuracy = 1e-2 if problem == "noisy-quartic" else TARGET
+    case = {"algorithm": {"name": name, "batch": batch}, "problem": problem, "shifted": shifted}
+    case["target"] = MINIMA[problem] + accuracy
+    errors, counts = repeat(case, options.sequential_seeds if batch == 1 else 3, options)
+    solved = errors <= accuracy
+    mean = f"{counts[solved].mean():,.0f}" if solved.any() else "-"
+    return mean if solved.all() else f"{mean} ({solved.sum()}/{len(solved)})"
+
+
+def published_batch(name: str) -> int:
+    return 1 if name in SEQUENTIAL else 100
 
 
 def ali(options) -> None:
-    rows = []
-    for name, batch in [("msde", 100)] if options.quick else COUNTS:
-        row, algorithm = [name, batch], {"name": name, "batch": batch}
-        for problem, counts in zip(["sphere", "ackley"], COUNTS[name, batch], strict=True):
-            row.append(counts[0] or "")
-            row.append(count_cell(algorithm, problem, False, counts[1], options))
-            row.append(count_cell(algorithm, problem, True, counts[2], options))
+    """The sphere and Ackley, also shifted and with the other size of batch."""
+    forms = [(name, published_batch(name)) for name in VARIANTS]
+    forms += [("cauchy-de", 1), ("msde", 1), ("synergetic-de", 100)]
+    rows, published = [], published_counts()
+    for name, batch in [("msde", 100)] if options.quick else forms:
+        row = [name, batch]
+        for problem in ("sphere", "ackley"):
+            row.append(published[problem, name] if batch == published_batch(name) else "")
+            row += [count_cell(name, batch, problem, shifted, options) for shifted in (False, True)]
         rows.append(row)
     columns = ["Sphere: published", "ours", "shifted", "Ackley: published", "ours", "shifted"]
     harness.report("ali", ["Algorithm", "Batch", *columns], rows, options)
 
 
-def hedar(options) -> None:
+def ali_others(options) -> None:
+    """The other 23 functions: our count, and the published one in brackets."""
+    problems = [name for name in options.functions if name not in ("sphere", "ackley")]
+    rows, published = [], published_counts()
+    for problem in ["branin"] if options.quick else problems:
+        cells = [
+            f"{count_cell(name, published_batch(name), problem, False, options)} "
+            f"[{published[problem, name]}]"
+            for name in options.variants
+        ]
+        rows.append([problem, *cells])
+    harness.report("ali-others", ["Function", *options.variants], rows, options)
+
+
+def error_table(name: str, lines: list[tuple], options) -> None:
     rows = []
-    for algorithm, problem, shifted, *others in ERRORS[8:9] if options.quick else ERRORS:
+    for algorithm, problem, shifted, published in lines:
         case = {"algorithm": algorithm | {"restart": False}, "problem": problem, "shifted": shifted}
         errors, counts = repeat(case, 10 if algorithm == SES else 4, options)
         solved = f"{np.count_nonzero(errors < 1e-3)}/{len(errors)}"
         ours = f"{errors.mean():.3g}, {solved}, {counts.mean():,.0f}"
-        rows.append([", ".join(algorithm.values()), "shifted " * shifted + problem, *others, ours])
-    header = ["Algorithm", "Function", "Published", "Reference", "Ours"]
-    harness.report("hedar", header, rows, options)
+        rows.append(
+            [", ".join(algorithm.values()), "shifted " * shifted + problem, published, ours]
+        )
+    harness.report(name, ["Algorithm", "Function", "Published", "Ours"], rows, options)
 
+
+def hedar(options) -> None:
+    error_table("hedar", ERRORS[8:9] if options.quick else ERRORS, options)
+
+
+def hedar_others(options) -> None:
+    lines = [
+        (algorithm, problem, False, published)
+        for problem, figures in OTHER_ERRORS.items()
+        for algorithm, published in zip((RAW, SES), figures, strict=True)
+        if problem in options.functions
+    ]
+    error_table("hedar-others", lines[3:4] if options.quick else lines, options)
+
+
+TABLES = {"ali": ali, "ali-others": ali_others, "hedar": hedar, "hedar-others": hedar_others}
 
 if __name__ == "__main__":
     parser = harness.parser(__doc__)
-    parser.add_argument("--paper", choices=["ali", "hedar"], help="default: both")
+    parser.add_argument("--paper", choices=TABLES, help="default: all")
+    parser.add_argument("--functions", nargs="+", choices=MINIMA, default=list(MINIMA))
+    parser.add_argument("--variants", nargs="+", choices=VARIANTS, default=VARIANTS)
     parser.add_argument(
         "--sequential-seeds", type=int, default=1, help="for batch 1, which is slow"
     )
     parsed = parser.parse_args()
-    for table in (ali, hedar):
-        if parsed.paper in (None, table.__name__):
-            table(parsed)
+    for table in [parsed.paper] if parsed.paper else TABLES:
+        TABLES[table](parsed)
