@@ -69,7 +69,7 @@ def _work_in_processes(
         context = multiprocessing.get_context("forkserver")
     else:
         context = multiprocessing.get_context("spawn")  # type: ignore[assignment]
-    children: dict[Any, BaseProcess] = {}
+    children: dict[Any, Any] = {}  # by the pipe from each
     try:
         for index, environment in enumerate(_shares_of_gpus(job, count)):
             ours, theirs = context.Pipe(duplex=False)

@@ -11,9 +11,10 @@ from islands.algorithms.portfolios import COMPOSITE_NAMES
 from islands.algorithms.registry import algorithm_names, describe_algorithm
 from islands.model.errors import bad_value
 from islands.service.errors import ServiceError, not_external, shutting_down
+from islands.service.server.admission import Admission, warnings_on
 from islands.service.server.catalogue import Catalogue
 from islands.service.server.gate import Streams
-from islands.service.server.jobs import Jobs, position, warnings_on
+from islands.service.server.jobs import Jobs, position
 from islands.service.server.leases import Leases
 from islands.service.server.limits import Limits
 from islands.service.server.paging import Paging
@@ -38,9 +39,16 @@ PIECE_BYTES = 2**20
 # ruff: noqa: N802 (the methods have the names that the protos give them)
 class Calls:
     def __init__(
-        self, jobs: Jobs, records: Records, catalogue: Catalogue, limits: Limits, streams: Streams
+        self,
+        jobs: Jobs,
+        admission: Admission,
+        records: Records,
+        catalogue: Catalogue,
+        limits: Limits,
+        streams: Streams,
     ) -> None:
         self._jobs, self._records, self._limits, self._streams = jobs, records, limits, streams
+        self._admission = admission
         self._objectives = functools.cache(catalogue.describe)
 
     def SubmitJob(self, request: api.SubmitJobRequest, user: User) -> api.SubmitJobResponse:
@@ -48,7 +56,7 @@ class Calls:
         return api.SubmitJobResponse(job=job, warnings=warnings)
 
     def CheckJob(self, request: api.CheckJobRequest, _: User) -> api.CheckJobResponse:
-        job, workers = self._jobs.check(request.spec)
+        job, workers = self._admission.check(request.spec)
         spec, warnings = to_external_spec(job), warnings_on(job)
         return api.CheckJobResponse(spec=spec, workers=workers, warnings=warnings)
 

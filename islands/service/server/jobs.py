@@ -1,4 +1,4 @@
-"""The server's jobs: admitting, queueing, stopping and remembering them."""
+"""The server's jobs: queueing, stopping and remembering them."""
 
 import bisect
 import contextlib
@@ -10,31 +10,22 @@ import time
 from collections import Counter, deque
 from collections.abc import Iterator
 
-from islands.algorithms.idle_settings import idle_settings
-from islands.archipelago.plan import describe_task
 from islands.formats.text import encodable
 from islands.model.errors import JobError, RunError, RunFileError, bad_value, brief
 from islands.model.job import Job
-from islands.objectives.builtin import complete_builtin
-from islands.objectives.evaluator import Evaluator
-from islands.runtime.journal import LEAST_WIDTH
-from islands.runtime.run import check_job
-from islands.runtime.stopping import Stop
 from islands.service.errors import ServiceError, shutting_down
 from islands.service.server import log
-from islands.service.server.catalogue import Catalogue
+from islands.service.server.admission import Admission, warnings_on
 from islands.service.server.commons import DRAINED, Commons
 from islands.service.server.records import ID_LENGTH, Records, no_such_job
 from islands.service.server.runner import Runner, in_state
 from islands.service.server.users import User
-from islands.service.server.workers import workers_for
 from islands.service.wire.codec import encode
 from islands.service.wire.results import STATES, UNFINISHED, is_timed, result_message, space_of
-from islands.service.wire.specs import describe_variables, from_spec, read_declared
+from islands.service.wire.specs import describe_variables
 from islands.store.reader import RunReader
 from islands.store.run import Run
 from islands.v1 import service_pb2 as api
-from islands.v1.job_pb2 import JobSpec
 
 LONGEST_NAME = 200
 STOP_SECONDS = 5.0  # how long a job that was told to stop is waited for
@@ -46,8 +37,8 @@ _STATE_NUMBERS = {word: number for number, word in STATES.items()}
 class Jobs:
     """Only unfinished jobs are held in memory. Reading a job takes no lock."""
 
-    def __init__(self, records: Records, catalogue: Catalogue, commons: Commons) -> None:
-        self._records, self._catalogue, self._limits = records, catalogue, commons.limits
+    def __init__(self, records: Records, admission: Admission, commons: Commons) -> None:
+        self._records, self._admission, self._limits = records, admission, commons.limits
         self._commons = commons
         self._guard = threading.RLock()
         self._runners: dict[str, Runner] = {}
@@ -132,7 +123,7 @@ class Jobs:
         message = api.Job(id=job_id, name=request.name, spec=request.spec, owner=owner)
         message.fingerprint.update(request.fingerprint)
         message.declared_constraints.extend(request.declared_constraints)
-        job, _ = self._admit(message)
+        job, _ = self._admission.admit(message)
         warnings = warnings_on(job)
         settled = {"variables": describe_variables(job.variables), "max_time": job.max_time}
         message.MergeFrom(encode(api.Job, settled))
@@ -149,13 +140,6 @@ class Jobs:
                 "job submitted", job=job_id, name=request.name, owner=owner, budget=job.budget
             )
             return self._enqueue(message), warnings
-
-    def check(self, spec: JobSpec) -> tuple[Job, int]:
-        """The job as it would run now, and how many of its evaluations could run at once."""
-        job, evaluator = self._admit(api.Job(id="0" * ID_LENGTH, spec=spec))
-        with contextlib.closing(workers_for(job, evaluator, self._commons, Stop())) as workers:
-            slots = 0 if job.objective.external else min(workers.slots(), self._limits.population)
-        return job.replace(width=job.width or max(LEAST_WIDTH, slots)), slots
 
     def _repeat(self, job_id: str, request: api.SubmitJobRequest) -> api.Job:
         if (job := self.get(job_id)).spec != request.spec:
@@ -174,26 +158,6 @@ class Jobs:
                 "RESOURCE_EXHAUSTED",
                 f"{most:,} jobs are queued, this server's limit 'queued_jobs'; try again later",
             )
-
-    def _resolve(self, message: api.Job) -> Job:
-        settings = self._catalogue.complete(from_spec(message.spec))
-        if message.declared_constraints:
-            if not any(constraint.external for constraint in message.spec.constraints):
-                expected = "none, unless the spec has an external constraint"
-                raise bad_value("declared_constraints", len(message.declared_constraints), expected)
-            settings["constraints"] = read_declared(message.declared_constraints)
-        settings["store"] = self._records.run_file(message.id)
-        if message.budget and not is_timed(message):
-            settings["budget"] = message.budget
-        if message.HasField("max_time"):
-            settings["max_time"] = message.max_time
-        return complete_builtin(Job.parse(settings))
-
-    def _admit(self, message: api.Job) -> tuple[Job, Evaluator]:
-        self._limits.require("variables", "objective.dimension", message.spec.objective.dimension)
-        job = self._resolve(message)
-        self._limits.check(job)
-        return check_job(job)
 
     def cancel(self, job_id: str) -> api.Job:
         with self._guard:
@@ -230,7 +194,7 @@ class Jobs:
             job = in_state(job, api.JOB_STATE_QUEUED, "Queued.")
             job.MergeFrom(api.Job(budget=budget, max_time=max_time))
             job.ClearField("deadline")
-            self._limits.check_budget(self._resolve(job))
+            self._limits.check_budget(self._admission.resolve(job))
             self._records.write(job)
             log.event("job resumed", job=job_id, budget=job.budget)
             return self._enqueue(job)
@@ -280,7 +244,9 @@ class Jobs:
     def _run(self, runner: Runner) -> None:
         log.event("job started", job=runner.message.id)
         try:
-            result = runner.run(self._keep_deadline(runner, self._resolve(runner.message)))
+            result = runner.run(
+                self._keep_deadline(runner, self._admission.resolve(runner.message))
+            )
             last = in_state(runner.with_result(result), _STATE_NUMBERS[result.status])
         except Exception as error:  # whatever it is, it ends this job alone
             if not isinstance(error, JobError | RunFileError | RunError):
@@ -324,10 +290,6 @@ class Jobs:
             self._commons.metrics.jobs_ended.labels(state).inc()
             log.event(f"job {state}", job=last.id, nfev=last.result.nfev, why=last.result.message)
         runner.publish(last, last=True)
-
-
-def warnings_on(job: Job) -> list[str]:
-    return idle_settings(job.algorithm, describe_task(job))
 
 
 def position(job: api.Job) -> tuple[int, str]:

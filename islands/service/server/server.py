@@ -24,6 +24,7 @@ from islands.runtime.ray.cluster import connected
 from islands.runtime.ray.shares import Shares, shared_actors
 from islands.runtime.threads import one_blas_thread, usable_cores
 from islands.service.server import log
+from islands.service.server.admission import Admission
 from islands.service.server.calls import Calls
 from islands.service.server.catalogue import Catalogue
 from islands.service.server.commons import Commons
@@ -76,11 +77,12 @@ class Server:
         self.ports: dict[str, int] = {}
         with contextlib.ExitStack() as cleanup:
             records = cleanup.enter_context(contextlib.closing(Records(settings.data)))
-            self._jobs = Jobs(records, catalogue, commons)
+            admission = Admission(records, catalogue, commons)
+            self._jobs = Jobs(records, admission, commons)
             gate = functools.partial(Gate, users, self._jobs.check_access, metrics=commons.metrics)
             server = grpc.server(
                 ThreadPoolExecutor(limits.streams + CALL_THREADS),
-                [handlers(Calls(self._jobs, records, catalogue, limits, streams))],
+                [handlers(Calls(self._jobs, admission, records, catalogue, limits, streams))],
                 [gate(streams)],
                 [*_OPTIONS.items(), ("grpc.max_receive_message_length", limits.request_bytes)],
             )
