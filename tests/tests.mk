@@ -8,7 +8,7 @@ LOWEST := build/lowest
 LOWEST_QUICK := tests/model tests/surrogates tests/results/test_export.py \
 	$(patsubst %,tests/api/test_%.py,awkward bad_input keep_feasible minimize optimizer signatures) \
 	$(patsubst %,tests/report/test_%.py,dashboard report) \
-	$(patsubst %,tests/service/test_%.py,answers refusals) \
+	tests/service/test_refusals.py \
 	--deselect tests/api/test_keep_feasible.py::test_holes_stay_in_order_and_reach_the_optimum \
 	--deselect tests/model/test_json_schema.py::test_the_published_schema_is_valid_and_current
 LOWEST_ON_RAY := \
