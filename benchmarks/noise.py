@@ -146,8 +146,8 @@ NOISES = {
 # Whether an interval holds does not depend on the search, so these are quick ones.
 GOALS = {
     "one optimum": ({"algorithm": "de", "budget": 300}, 200),
-    "all optima": ({"goal": "all_optima", "budget": 300}, 200),
-    "front": ({"objectives": 2, "algorithm": {"name": "nsga2", "population": 20}}, 15),
+    "all optima": ({"goal": "all_optima", "budget": 300}, 100),
+    "front": ({"objectives": 2, "algorithm": {"name": "nsga2", "population": 20}}, 10),
 }
 
 

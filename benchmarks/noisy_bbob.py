@@ -1,8 +1,8 @@
-"""The 24 BBOB functions under noise: `auto` against CMA-ES, Optuna's GPSampler and PyBADS.
+"""The 24 BBOB functions under noise: `auto` against CMA-ES.
 
 The objective is e (1 + 0.1 N) + N, for the error e and independent normal draws N that no seed
 cancels. The score is the share of the 21 targets from 1e2 to 1e-2 that the recommended point's
-true error reaches. `auto` was tuned on instances 1 to 10.
+true error reaches. `auto` was tuned on instances 1 to 3.
 """
 
 import itertools
@@ -49,7 +49,7 @@ def auto(fun, budget, seed, **settings):
 
 
 def peer_cmaes(fun, budget, seed):
-    """Its mean. 30 members score best here among the sizes tried."""
+    """Its mean. 30 members score better here than its default size."""
     from cmaes import CMA
 
     start = np.random.default_rng(seed).uniform(-4, 4, len(fun.bounds))

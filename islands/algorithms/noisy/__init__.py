@@ -1,7 +1,6 @@
 """Algorithms for one optimum of a noisy objective."""
 
 ALGORITHMS = {
-    "cooled-ga": "grouped_ga:CooledGa",
     "grouped-ga": "grouped_ga:GroupedGa",
     "response-surface": "response_surface.search:ResponseSurface",
     "noisy-cmaes": "noisy_cmaes:NoisyCmaEs",
