@@ -194,3 +194,27 @@ def test_optima_under_an_equality_constraint():
     circle = NonlinearConstraint(lambda x: x[:, 0] ** 2 + x[:, 1] ** 2, 8, 8)
     result = find(lambda x: x[:, 0] * x[:, 1], budget=24_000, constraints=circle)
     assert_each_once(result, [(-2, 2), (2, -2)], 0.05)
+
+
+def jitter(x):
+    """Repeatable, but unrelated between neighbouring points, in [-1, 1)."""
+    return 2 * (43758.5453 * np.sin(x @ [1.29898e10, 7.82331e10]) % 1) - 1
+
+
+@pytest.mark.parametrize(
+    "inexact",
+    [
+        lambda x: np.array([float(f"{value:.4e}") for value in 1234.55 + himmelblau(x)]),
+        lambda x: (100 + himmelblau(x)) * (1 + 1e-3 * jitter(x)),
+    ],
+    ids=["five digits", "jitter"],
+)
+def test_inexact_outputs_neither_split_nor_hide_an_optimum(inexact):
+    assert_each_once(find(inexact), ZEROS, 0.2)
+
+
+def test_a_solvers_smooth_ripples_are_not_basins():
+    def rippled(x):
+        return (1000 + himmelblau(x)) * (1 + 3e-5 * np.sin(3e3 * x).prod(axis=1))
+
+    assert_each_once(find(rippled, optimum_gap=0.1), ZEROS, 0.2)

@@ -11,7 +11,7 @@ from islands.model.migration import Replacement
 from islands.model.population import Population
 
 RADIUS_SHARE = 0.02  # of the box's diagonal: the middle of Qu's radii
-POPULATIONS_REMEMBERED = 5
+POPULATIONS_REMEMBERED = 5  # converged populations whose members stay candidates
 
 
 class Niching(Evolution):

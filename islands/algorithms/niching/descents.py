@@ -4,26 +4,26 @@ import numpy as np
 
 from islands.algorithms.base import Search
 from islands.algorithms.niching.strategies import Strategies
-from islands.algorithms.niching.yardstick import NOISE_MARGIN, Yardstick
+from islands.algorithms.niching.tolerances import NOISE_MARGIN, Tolerances
 from islands.algorithms.ordering import Ordering, epsilon_level, epsilon_violation
 from islands.algorithms.task import Task
 from islands.model.arrays import Bools, Floats, Ints
 from islands.model.population import Population
 
-CAUTION = 10.0  # a search that lags by so many ranges of its recent values is given up
-MEMORY = 5  # generations over which a search's values must have settled
+LAG_FACTOR = 10.0  # a search that lags by so many ranges of its recent values is given up
+WINDOW = 5  # generations over which a search's values must have settled
 NARROWING = 0.3  # until it has shrunk so far, a search may only be gathering speed
 LEVEL_GENERATIONS = 25  # for each variable: the lifetime of a search's epsilon level
-SMALLEST_SIZE = 1e-15
+SMALLEST_SIZE = 1e-15  # the spacing of floats in the unit box
 FINEST_TOLERANCE, COARSEST_TOLERANCE = 1e-10, 1e-7  # of the spread
 _SEARCH = np.dtype(
     [
-        ("caution", float),
-        ("lows", float, MEMORY),
-        ("highs", float, MEMORY),
+        ("lag_factor", float),
+        ("lows", float, WINDOW),
+        ("highs", float, WINDOW),
         ("widest", float),
         ("first_level", float),
-        ("record", float),
+        ("best_level", float),
         ("idle", int),
     ]
 )
@@ -41,10 +41,12 @@ class Descents:
     def __len__(self) -> int:
         return len(self.best)
 
-    def start(self, starts: Population, sigmas: Floats, populations: Ints, caution: Floats) -> None:
-        """A search is hopeless once it lags by `caution` times the range of its recent values."""
+    def start(
+        self, starts: Population, sigmas: Floats, populations: Ints, lag_factor: Floats
+    ) -> None:
+        """A search is given up once it lags by `lag_factor` ranges of its recent values."""
         state = np.zeros(len(starts), _SEARCH)
-        state["caution"], state["highs"], state["record"] = caution, np.inf, np.inf
+        state["lag_factor"], state["highs"], state["best_level"] = lag_factor, np.inf, np.inf
         self._state = np.concatenate([self._state, state])
         self.strategies.extend(Strategies(starts.x, sigmas, populations))
         self.best += starts
@@ -106,39 +108,41 @@ class Descents:
         state, feasible = self._state, self.best.feasible
         levels = [np.where(feasible, p.value, p.violation) for p in (leaders, middles)]
         levels[1] = np.where(middles.failed, levels[0], levels[1])
-        slot = np.arange(len(self)), self.strategies.age % MEMORY
+        slot = np.arange(len(self)), self.strategies.age % WINDOW
         state["lows"][slot], state["highs"][slot] = np.minimum(*levels), np.maximum(*levels)
         state["widest"] = np.maximum(state["widest"], self.strategies.size)
         level = np.where(feasible, state["highs"].mean(axis=1), np.inf)
-        state["idle"] = np.where(level < state["record"], 0, state["idle"] + 1)
-        state["record"] = np.minimum(state["record"], level)
+        state["idle"] = np.where(level < state["best_level"], 0, state["idle"] + 1)
+        state["best_level"] = np.minimum(state["best_level"], level)
 
     @property
-    def unrest(self) -> Floats:
+    def value_range(self) -> Floats:
         """The range of each search's recent values."""
         low, high = self._state["lows"].min(axis=1), self._state["highs"].max(axis=1)
         return high - np.where(np.isfinite(high), low, 0)
 
-    def converged(self, yardstick: Yardstick) -> Bools:
-        strategies, unrest = self.strategies, self.unrest
+    def converged(self, tolerances: Tolerances) -> Bools:
+        strategies, value_range = self.strategies, self.value_range
         # The search that holds the best point is worth finishing, however small the budget.
-        leading = self.best.value <= yardstick.best
-        affordable = np.clip(yardstick.share**2, FINEST_TOLERANCE, COARSEST_TOLERANCE)
+        leading = self.best.value <= tolerances.best
+        affordable = np.clip(tolerances.share**2, FINEST_TOLERANCE, COARSEST_TOLERANCE)
         share = np.where(leading, FINEST_TOLERANCE, affordable)
         # Values settle early in a long flat valley, so a search that is still wide must do more.
         share = np.where(strategies.size < np.sqrt(share), share, 1e-6 * share)
-        settled = self.best.feasible & (unrest <= share * yardstick.spread + yardstick.rounding)
+        settled = self.best.feasible & (
+            value_range <= share * tolerances.spread + tolerances.resolution
+        )
         patience = 45 + 45 * self.task.dimension / strategies.population
         patience *= 2 if self.task.constrained else 1
         if self.task.noisy:
-            patience = np.where(unrest <= NOISE_MARGIN * yardstick.noise, 1, patience / 4)
-        stalled = (self._state["idle"] > patience) | (self.best.failed & (strategies.age >= MEMORY))
-        return settled | stalled | (unrest == 0) | (strategies.size < SMALLEST_SIZE)
+            patience = np.where(value_range <= NOISE_MARGIN * tolerances.noise, 1, patience / 4)
+        stalled = (self._state["idle"] > patience) | (self.best.failed & (strategies.age >= WINDOW))
+        return settled | stalled | (value_range == 0) | (strategies.size < SMALLEST_SIZE)
 
-    def hopeless(self, yardstick: Yardstick) -> Bools:
-        limit = yardstick.best + yardstick.gap + NOISE_MARGIN * yardstick.noise
+    def lagging(self, tolerances: Tolerances) -> Bools:
+        limit = tolerances.best + tolerances.gap + NOISE_MARGIN * tolerances.noise
         lag = self.best.violation.copy()
         lag[self.best.feasible] = self.best.value[self.best.feasible] - limit
         narrowing = self.strategies.size < NARROWING * self._state["widest"]
         narrowing &= self._state["first_level"] == 0
-        return (lag / self._state["caution"] > self.unrest) & narrowing & (limit < np.inf)
+        return (lag / self._state["lag_factor"] > self.value_range) & narrowing & (limit < np.inf)

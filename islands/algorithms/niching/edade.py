@@ -74,15 +74,15 @@ class Edade(Passes):
 
     def tied(self, ours: Floats, theirs: Floats) -> Bools:
         return (
-            np.maximum(ours, theirs) < np.minimum(ours, theirs) + self.tie * self.yardstick.spread
+            np.maximum(ours, theirs) < np.minimum(ours, theirs) + self.tie * self.tolerances.spread
         )
 
     def leave_traps(self) -> Step:
         """A species that has settled well behind the best scatters its worse half, and rests."""
-        standings, yardstick = self.standings(), self.yardstick
+        standings, tolerances = self.standings(), self.tolerances
         values = self.members.value[standings]
         settled = self.tied(values, values[:, :1]).mean(axis=1) > 0.5
-        behind = values[:, 0] > yardstick.best + self.trap * yardstick.spread
+        behind = values[:, 0] > tolerances.best + self.trap * tolerances.spread
         trapped = self.active & settled & behind
         rows = standings[trapped, self.species_size // 2 :].ravel()
         shape = (len(rows), self.dimension)

@@ -17,7 +17,7 @@ from islands.model.migration import Replacement
 from islands.model.population import Population
 from islands.model.schema import Whole
 
-DISTRIBUTION_INDEX = 20
+DISTRIBUTION_INDEX = 20  # of the real-coded operators, as in NSGA-II
 
 
 class Genetic(Niching):

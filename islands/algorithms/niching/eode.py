@@ -17,8 +17,8 @@ from islands.model.arrays import Floats, Ints
 from islands.model.population import Population
 
 EXPLORING_UNTIL, OPPOSING_FROM = 0.33, 0.67  # of a pass
-PATIENCE = 10
-LEAST_SETTINGS = np.reshape([0.05, 0.05, 0], (3, 1, 1, 1))
+PATIENCE = 10  # generations without a gain before a member is redrawn (algorithm 5)
+LEAST_SETTINGS = np.reshape([0.05, 0.05, 0], (3, 1, 1, 1))  # of F1, F2 and CR
 
 
 class Eode(Passes):

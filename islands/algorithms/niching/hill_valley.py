@@ -5,14 +5,14 @@ import numpy as np
 from islands.algorithms.base import Step
 from islands.algorithms.niching.neighbours import nearest_better
 from islands.algorithms.niching.restarts import Restarts
-from islands.algorithms.niching.valleys import founders
+from islands.algorithms.niching.valleys import basin_leaders
 from islands.algorithms.parameters import Size
 from islands.model.arrays import Floats, Ints
 from islands.model.population import Population
 
-SELECTED_SHARE = 0.35
-POPULATION_GROWTH = 1.2
-MOST_NEIGHBOURS = 6
+SELECTED_SHARE = 0.35  # of a sample, that is clustered; as in the source
+POPULATION_GROWTH = 1.2  # of a search, each time that the sample doubles
+MOST_NEIGHBOURS = 6  # better points that one is tested against, which bounds the cost
 
 
 class HillValley(Restarts):
@@ -48,7 +48,7 @@ class HillValley(Restarts):
         self.found_before = len(self.known)
         size = min(size, max(4, self.budget // 10))
         scores = yield self.rng.random((size, self.dimension))
-        self.yardstick.observe(scores)
+        self.tolerances.observe(scores)
         selected = self.ordering.best(scores[~scores.failed], max(1, int(SELECTED_SHARE * size)))
         pool = self.known + self.dead_ends + selected
         order = self.ordering.order(pool)
@@ -60,10 +60,12 @@ class HillValley(Restarts):
         trusted = (new.cumsum() > len(selected) / 2) & (apart[:, 0] < edge)
         betters[~new | trusted] = -1
         probes = 1 + (np.minimum(apart, self.dimension) / edge).astype(np.int64)
-        alone = yield from founders(ranked, betters, probes, self.task.space, self.yardstick)
+        alone = yield from basin_leaders(ranked, betters, probes, self.task.space, self.tolerances)
         chosen = alone & new & ~trusted
         self.waiting = ranked[chosen]
         self.sigmas = 0.25 * np.minimum(apart[chosen, 0] / np.sqrt(self.dimension), spacing)
 
     def ended(self, results: Population, sizes: Floats, again: Ints) -> None:
-        self.dead_ends += results[(again < 0) & ~results.failed & ~self.yardstick.wanted(results)]
+        self.dead_ends += results[
+            (again < 0) & ~results.failed & ~self.tolerances.within_gap(results)
+        ]

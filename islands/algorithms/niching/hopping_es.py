@@ -1,4 +1,10 @@
-"""Basin hopping (Wales and Doye 1997) on a whole population of local optima, here called pits."""
+"""Basin hopping (Wales and Doye 1997) on a whole population of local optima.
+
+It remembers where searches ended, and gives each such minimum a priority: high if it is good and
+far from any better one. Searches start at random, or again around a minimum of high priority. A
+few evaluations go to "leaps", which add the step between two neighbouring minima to a third, as
+in DE. The shares and ranges below were chosen on the CEC 2013 niching suite.
+"""
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -11,16 +17,16 @@ from islands.algorithms.operators.differential import binomial
 from islands.model.arrays import Floats, Ints
 from islands.model.population import Population
 
-MOST_PITS = 300
-RETRIES_REMEMBERED = 300
+MOST_MINIMA = 300  # that are remembered; those of least priority go
+RETRIES_REMEMBERED = 300  # each lowers the priority of the minima near it
 FRESH_SHARE = 0.35  # of the searches' populations
 LEAP_SHARE = 0.15  # of the evaluations, at most
 CROSSING_SHARE = 0.3  # of the leaps
-RETRY_GROWTH, MOST_GROWTH = 1.4, 12
-NEARLY_WANTED = 1e-3  # of the spread
-PIT_WIDTH = 1e-3  # a rugged floor would otherwise crowd out all other pits
-LAG_POWER = 0.5
-# Ranges of step sizes: in the box, in the region that a pit leads, and after a kick.
+RETRY_GROWTH, MOST_GROWTH = 1.4, 12  # of the largest population, with each retry and in all
+REFINED_LAG = 1e-3  # of the spread
+LEAST_SEPARATION = 1e-3  # a rugged floor would otherwise crowd out all other minima
+LAG_POWER = 0.5  # how steeply priority falls with the lag behind the best
+# Ranges of step sizes: in the box, in the region that a minimum leads, and after a kick.
 FRESH_SCALES, RETRY_SCALES, KICKED_SCALES = (1.5e-4, 0.12), (3e-4, 0.5), (2e-3, 0.3)
 
 
@@ -32,14 +38,14 @@ class HoppingEs(Restarts):
 
     def setup(self) -> None:
         super().setup()
-        self.pits = self.members.copy()
+        self.minima = self.members.copy()
         """Where searches ended and leaps landed, best first."""
-        self.blur = np.empty(0)
-        """How far each pit may be from its local optimum."""
+        self.position_error = np.empty(0)
+        """How far each minimum may be from its local optimum."""
         self.isolation = np.empty(0)
-        """The distance to the nearest better pit: large for the bottom of a funnel."""
-        self.promise = np.empty(0)
-        self.news: list[tuple[Population, Floats]] = []
+        """The distance to the nearest better minimum: large for the bottom of a funnel."""
+        self.priority = np.empty(0)
+        self.pending: list[tuple[Population, Floats]] = []
         self.retries = np.empty((0, self.dimension))
         self.leaps = 0
         self.fresh_lead = 0.0
@@ -47,53 +53,61 @@ class HoppingEs(Restarts):
 
     def ended(self, results: Population, sizes: Floats, again: Ints) -> None:
         new = (again < 0) & ~results.failed
-        self.news.append((results[new], sizes[new]))
+        self.pending.append((results[new], sizes[new]))
 
     def launch(self) -> Step:
-        self.file_news()
+        self.update_minima()
         due = int(LEAP_SHARE * self.spent) - self.leaps
-        if len(self.pits) > 3 and due > 0:
+        if len(self.minima) > 3 and due > 0:
             yield from self.leap(min(due, 2 * self.width))
-        tries = np.sum(cdist(self.pits.x, self.retries) < self.isolation[:, None] / 2, axis=1)
-        promise = np.where(self.yardstick.wanted(self.pits), 0, self.promise)
+        tries = np.sum(cdist(self.minima.x, self.retries) < self.isolation[:, None] / 2, axis=1)
+        priority = np.where(self.tolerances.within_gap(self.minima), 0, self.priority)
         plans, room = [], self.room
         while room > 0:
-            if promise.any() and self.fresh_lead > 0:
-                row = int((promise / (1 + tries)).argmax())
+            if priority.any() and self.fresh_lead > 0:
+                row = int((priority / (1 + tries)).argmax())
                 plans.append(self.plan_retry(row, int(tries[row])))
                 tries[row] += 1
                 self.fresh_lead -= FRESH_SHARE * plans[-1][2]
             else:
                 plans.append(self.plan_fresh())
-                self.fresh_lead += (1 - FRESH_SHARE) * plans[-1][2] * promise.any()
+                self.fresh_lead += (1 - FRESH_SHARE) * plans[-1][2] * priority.any()
             room -= plans[-1][2]
         if plans:
             points, sigmas, populations = map(np.array, zip(*plans, strict=True))
             starts = yield points
-            self.yardstick.observe(starts)
+            self.tolerances.observe(starts)
             self.begin(starts, sigmas, populations)
 
-    def file_news(self) -> None:
-        self.news.append((self.known, np.full(len(self.known), SAME_POINT / 10)))
-        pits = Population.join([self.pits, *(points for points, _ in self.news)])
-        blur = np.concatenate([self.blur, *(sizes for _, sizes in self.news)])
-        self.news = []
-        order = self.ordering.order(pits)
-        pits, blur, diagonal = pits[order], blur[order], np.sqrt(self.dimension)
-        apart, rows = nearest_better(self.task.space.snap(pits.x))
+    def update_minima(self) -> None:
+        self.pending.append((self.known, np.full(len(self.known), SAME_POINT / 10)))
+        minima = Population.join([self.minima, *(points for points, _ in self.pending)])
+        position_error = np.concatenate(
+            [self.position_error, *(sizes for _, sizes in self.pending)]
+        )
+        self.pending = []
+        order = self.ordering.order(minima)
+        minima, position_error, diagonal = (
+            minima[order],
+            position_error[order],
+            np.sqrt(self.dimension),
+        )
+        apart, rows = nearest_better(self.task.space.snap(minima.x))
         apart, rows = apart[:, 0], rows[:, 0]
-        kept = apart > diagonal * np.maximum(2 * np.maximum(blur, blur[rows]), PIT_WIDTH)
+        kept = apart > diagonal * np.maximum(
+            2 * np.maximum(position_error, position_error[rows]), LEAST_SEPARATION
+        )
         isolation = np.minimum(apart, diagonal / 2)
-        promise = isolation / (0.01 + self.lags(pits)) ** LAG_POWER
-        kept[np.lexsort((-promise, ~kept))[MOST_PITS:]] = False
-        self.pits, self.blur = pits[kept], blur[kept]
-        self.isolation, self.promise = isolation[kept], promise[kept]
+        priority = isolation / (0.01 + self.lags(minima)) ** LAG_POWER
+        kept[np.lexsort((-priority, ~kept))[MOST_MINIMA:]] = False
+        self.minima, self.position_error = minima[kept], position_error[kept]
+        self.isolation, self.priority = isolation[kept], priority[kept]
 
     def lags(self, points: Population) -> Floats:
         """Behind the best, as shares of the spread; at most 1."""
-        lags, spread = np.ones(len(points)), self.yardstick.spread
-        close = points.feasible & (points.value < self.yardstick.best + spread)
-        lags[close] = (points.value[close] - self.yardstick.best) / spread
+        lags, spread = np.ones(len(points)), self.tolerances.spread
+        close = points.feasible & (points.value < self.tolerances.best + spread)
+        lags[close] = (points.value[close] - self.tolerances.best) / spread
         return lags
 
     def draw_scale(self, least: float, most: float) -> float:
@@ -109,8 +123,8 @@ class HoppingEs(Restarts):
         return points[farthest], self.draw_scale(*FRESH_SCALES), population
 
     def plan_retry(self, row: int, tries: int) -> tuple[Floats, float, int]:
-        """Either wide from the pit, to smooth its funnel, or narrow from a point nearby."""
-        point = self.pits.x[row]
+        """Either wide from the minimum, to smooth its funnel, or narrow from a point nearby."""
+        point = self.minima.x[row]
         self.retries = np.vstack([self.retries, point])[-RETRIES_REMEMBERED:]
         sigma = self.isolation[row] / np.sqrt(self.dimension) * self.draw_scale(*RETRY_SCALES)
         if self.rng.random() < min(0.5, 2 / self.dimension):
@@ -121,33 +135,35 @@ class HoppingEs(Restarts):
 
     def leap(self, count: int) -> Step:
         """Local optima often repeat at regular steps, or share coordinates with one another."""
-        x, rng, diagonal = self.pits.x, self.rng, np.sqrt(self.dimension)
+        x, rng, diagonal = self.minima.x, self.rng, np.sqrt(self.dimension)
         self.leaps += count
-        base = rng.choice(len(x), count, p=self.promise**2 / np.sum(self.promise**2))
+        base = rng.choice(len(x), count, p=self.priority**2 / np.sum(self.priority**2))
         around = np.column_stack([base, nearest_others(x, 2 * self.dimension + 6, base)])
         plus, minus = rng.permuted(around, axis=1)[:, :2].T
         points = x[base] + x[plus] - x[minus]
-        blur = np.linalg.norm(self.blur[[base, plus, minus]], axis=0)
-        bars = np.sort(around, axis=1)[:, around.shape[1] // 2]  # the neighbours' median
+        position_error = np.linalg.norm(self.position_error[[base, plus, minus]], axis=0)
+        thresholds = np.sort(around, axis=1)[:, around.shape[1] // 2]  # the neighbours' median
         if len(self.known) > 1:
             crossed = np.flatnonzero(rng.random(count) < CROSSING_SHARE)
             mothers, fathers = self.known.x[rng.integers(len(self.known), size=(2, len(crossed)))]
             points[crossed] = binomial(rng, mothers, fathers, 0.3)
-            blur[crossed], bars[crossed] = SAME_POINT, 0
+            position_error[crossed], thresholds[crossed] = SAME_POINT, 0
 
-        new = nearest(np.vstack([x, self.known.x]), points)[0][:, 0] > diagonal * (blur + 1e-5)
+        new = nearest(np.vstack([x, self.known.x]), points)[0][:, 0] > diagonal * (
+            position_error + 1e-5
+        )
         new &= ((points >= 0) & (points <= 1)).all(axis=1)
-        scores, blur = (yield points[new]), blur[new]
-        self.yardstick.observe(scores)
-        good = self.ordering.better(scores, self.pits[bars[new]])
-        self.news.append((scores[good], blur[good]))
-        self.refine(scores, blur)
+        scores, position_error = (yield points[new]), position_error[new]
+        self.tolerances.observe(scores)
+        good = self.ordering.better(scores, self.minima[thresholds[new]])
+        self.pending.append((scores[good], position_error[good]))
+        self.refine(scores, position_error)
 
-    def refine(self, landings: Population, blur: Floats) -> None:
+    def refine(self, landings: Population, position_error: Floats) -> None:
         """Start a narrow search from each landing that may be a new optimum."""
-        rows = np.flatnonzero(self.lags(landings) < NEARLY_WANTED)
+        rows = np.flatnonzero(self.lags(landings) < REFINED_LAG)
         rows = rows[self.ordering.order(landings[rows])]
         taken = (self.known + self.descents.best).x
         apart = nearest_better(np.vstack([taken, landings.x[rows]]))[0][len(taken) :, 0]
-        rows = rows[apart > 3 * np.sqrt(self.dimension) * blur[rows] + 1e-3]
-        self.begin(landings[rows], blur[rows], self.least_population)
+        rows = rows[apart > 3 * np.sqrt(self.dimension) * position_error[rows] + 1e-3]
+        self.begin(landings[rows], position_error[rows], self.least_population)

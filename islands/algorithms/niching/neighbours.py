@@ -4,8 +4,8 @@ import numpy as np
 
 from islands.model.arrays import Floats, Ints
 
-LARGEST_TRIANGLE = 500
-ALL_PAIRS_UP_TO = 4_000
+LARGEST_TRIANGLE = 500  # points, up to which all distances are quicker than a tree
+ALL_PAIRS_UP_TO = 4_000  # pairs, likewise
 
 
 def nearest(points: Floats, queries: Floats, count: int = 1) -> tuple[Floats, Ints]:

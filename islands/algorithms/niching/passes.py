@@ -15,10 +15,10 @@ import numpy as np
 from islands.algorithms.base import Search, Step
 from islands.algorithms.niching.base import Niching
 from islands.algorithms.niching.clustering import split
-from islands.algorithms.niching.descents import CAUTION, Descents
+from islands.algorithms.niching.descents import LAG_FACTOR, Descents
 from islands.algorithms.niching.neighbours import nearest_better
-from islands.algorithms.niching.valleys import founders
-from islands.algorithms.niching.yardstick import FINEST_SHARE, Yardstick
+from islands.algorithms.niching.tolerances import FINEST_SHARE, Tolerances
+from islands.algorithms.niching.valleys import basin_leaders
 from islands.algorithms.operators.gaussian import default_population
 from islands.algorithms.operators.repair import reflect
 from islands.algorithms.operators.replacement import strangers
@@ -26,9 +26,9 @@ from islands.algorithms.parameters import Count, Positive
 from islands.model.arrays import Bools, Floats, Ints
 from islands.model.population import Population
 
-LEAST_SUBSPECIES = 5
-LEAST_MEMBERS = 10
-LOCAL_STEPS = 10
+LEAST_SUBSPECIES = 5  # minsize2 of table 3.2
+LEAST_MEMBERS = 10  # of a species (algorithm 4)
+LOCAL_STEPS = 10  # of algorithms 8 and 13
 REFINING_SIGMA = 0.05  # of the distance to a better entry: small enough to stay in the basin
 
 
@@ -64,7 +64,7 @@ class Passes(Niching):
 
     def setup(self) -> None:
         super().setup()
-        self.yardstick = Yardstick(self.task, FINEST_SHARE)
+        self.tolerances = Tolerances(self.task, FINEST_SHARE)
         self.archive = self.members.copy()
         self.descents = Descents(self.task)
         self.refined = self.members.copy()
@@ -103,7 +103,7 @@ class Passes(Niching):
 
     def start(self) -> Step:
         self.members = yield from self.random_members(self.size)
-        self.yardstick.observe(self.members)
+        self.tolerances.observe(self.members)
         self.age = 0
 
     def generation(self) -> Step:
@@ -113,7 +113,7 @@ class Passes(Niching):
             yield from self.form_species()
         elif self.age < self.pass_length:
             yield from self.evolve()
-            self.yardstick.note_best(self.members)
+            self.tolerances.note_best(self.members)
             self.age += 1
         else:
             yield from self.end_pass()
@@ -166,14 +166,14 @@ class Passes(Niching):
             self.archive[chosen],
             np.maximum(REFINING_SIGMA * isolation, 1e-9),
             np.full(count, default_population(self.dimension)),
-            np.full(count, CAUTION),
+            np.full(count, LAG_FACTOR),
         )
 
     def advance_refinement(self) -> Step:
         descents = self.descents
         samples = descents.strategies.sample(self.rng)
-        self.yardstick.observe((yield from descents.advance(samples, self.ordering)))
-        over = descents.converged(self.yardstick) | descents.hopeless(self.yardstick)
+        self.tolerances.observe((yield from descents.advance(samples, self.ordering)))
+        over = descents.converged(self.tolerances) | descents.lagging(self.tolerances)
         self.refined += descents.best[over]
         descents.keep(~over)
         if not len(descents):
@@ -188,13 +188,13 @@ class Passes(Niching):
         betters = nearest_better(ranked.x)[1]
         betters[~(new[:, None] | new[betters])] = -1
         probes = np.full(betters.shape, self.probes)
-        alone = yield from founders(ranked, betters, probes, self.task.space, self.yardstick)
+        alone = yield from basin_leaders(ranked, betters, probes, self.task.space, self.tolerances)
         self.archive = ranked[alone]
         return new[alone]
 
     def avoid(self, known: Population) -> None:
         self.known = known
-        self.yardstick.note_best(known)
+        self.tolerances.note_best(known)
 
     def optima(self) -> Population:
         """With each species' best, as the budget may end inside a pass."""

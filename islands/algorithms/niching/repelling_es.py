@@ -10,12 +10,12 @@ from islands.algorithms.parameters import Positive
 from islands.model.arrays import Floats, Ints
 from islands.model.population import Population
 
-CANDIDATE_STARTS = 30
-MOST_REPELLING = 8
-LEAST_CRITICALITY = 0.01
-REDRAWS = 3
+CANDIDATE_STARTS = 30  # random points, of which the farthest from known optima is taken
+MOST_REPELLING = 8  # the nearest optima, which bounds the cost of a generation
+LEAST_CRITICALITY = 0.01  # the chance of a taboo sample below which an optimum is ignored
+REDRAWS = 3  # of a taboo sample, before it is accepted
 SHRINKAGE = 0.8  # of the taboo regions, at each redraw
-WIDEST_TABOO = 10.0
+WIDEST_TABOO = 10.0  # in a search's standard deviations
 
 
 class RepellingEs(Restarts):
@@ -50,7 +50,7 @@ class RepellingEs(Restarts):
             apart, rows = nearest(self.known.x, points.reshape(-1, self.dimension), MOST_REPELLING)
             clearance = (apart / self.taboo[rows]).min(axis=1).reshape(count, -1)
         starts = yield points[np.arange(count), clearance.argmax(axis=1)]
-        self.yardstick.observe(starts)
+        self.tolerances.observe(starts)
         sigmas = np.minimum(self.sigma, clearance.max(axis=1) / np.sqrt(self.dimension))
         self.begin(starts, sigmas, self.least_population)
 
@@ -75,7 +75,7 @@ class RepellingEs(Restarts):
     def ended(self, results: Population, sizes: Floats, again: Ints) -> None:
         if len(self.known):
             hits = np.bincount(again[again >= 0], minlength=len(self.known))
-            misses = np.count_nonzero((again < 0) & ~self.yardstick.wanted(results))
+            misses = np.count_nonzero((again < 0) & ~self.tolerances.within_gap(results))
             others = (hits.sum() - hits) / max(1, len(hits) - 1) + misses / len(hits)
             change = np.exp(np.clip((hits - others / 2) / np.sqrt(self.dimension), -3, 3))
             self.taboo = np.clip(self.taboo * change, 1 / WIDEST_TABOO, WIDEST_TABOO)

@@ -5,10 +5,10 @@ from abc import abstractmethod
 import numpy as np
 
 from islands.algorithms.base import Algorithm, Search, Step
-from islands.algorithms.niching.descents import CAUTION, MEMORY, Descents
+from islands.algorithms.niching.descents import LAG_FACTOR, WINDOW, Descents
 from islands.algorithms.niching.neighbours import nearest, nearest_better
-from islands.algorithms.niching.valleys import SAME_POINT, parted
-from islands.algorithms.niching.yardstick import NOISE_MARGIN, Yardstick, affordable_share
+from islands.algorithms.niching.tolerances import NOISE_MARGIN, Tolerances, affordable_share
+from islands.algorithms.niching.valleys import SAME_POINT, separated
 from islands.algorithms.operators.gaussian import default_population
 from islands.algorithms.parameters import Count, Size
 from islands.model.arrays import Floats, Ints
@@ -16,14 +16,14 @@ from islands.model.migration import Replacement
 from islands.model.population import Population
 
 SEARCHES_IN_A_ROW = 8  # a wider batch would leave too few chances to learn from finished searches
-WIDEST_DEFAULT_BATCH = 256
+WIDEST_DEFAULT_BATCH = 256  # points a step
 APPROACH = 0.4  # from afar, a wide search sees no valley on the way to any optimum
-LEAST_NEWS = 1e-8  # of the spread
-GUEST_SIGMA = 0.01
+LEAST_IMPROVEMENT = 1e-8  # of the spread
+IMMIGRANT_SIGMA = 0.01  # narrow, to stay in the basin of a point that is good already
 
 
 class Restarts(Algorithm):
-    """Keeps a batch of searches running, and ends those that are done, hopeless or not new."""
+    """Keeps a batch of searches running, and ends those that are done, lagging or not new."""
 
     solves = ("all_optima", "best")
 
@@ -31,7 +31,7 @@ class Restarts(Algorithm):
     batch: Count | None = None
 
     def setup(self) -> None:
-        self.yardstick = Yardstick(self.task, affordable_share(self.dimension, self.budget))
+        self.tolerances = Tolerances(self.task, affordable_share(self.dimension, self.budget))
         self.descents = Descents(self.task)
         self.found = self.members.copy()
         """Where its own searches converged."""
@@ -68,14 +68,14 @@ class Restarts(Algorithm):
 
     def step(self) -> Step:
         if len(self.starts):
-            self.yardstick.note_best(self.starts)
-            self.begin(self.starts, GUEST_SIGMA, self.least_population)
+            self.tolerances.note_best(self.starts)
+            self.begin(self.starts, IMMIGRANT_SIGMA, self.least_population)
             self.starts = self.starts[:0]
-        if not len(self.descents) or (self.room > 0 and self.generations % MEMORY == 0):
+        if not len(self.descents) or (self.room > 0 and self.generations % WINDOW == 0):
             yield from self.launch()
         if len(self.descents):
             samples = self.adjust(self.descents.strategies.sample(self.rng))
-            self.yardstick.observe((yield from self.descents.advance(samples, self.ordering)))
+            self.tolerances.observe((yield from self.descents.advance(samples, self.ordering)))
             self.generations += 1
             yield from self.retire()
 
@@ -84,7 +84,7 @@ class Restarts(Algorithm):
         starts: Population,
         sigma: Floats | float,
         population: Ints | int,
-        caution: Floats | float = CAUTION,
+        lag_factor: Floats | float = LAG_FACTOR,
     ) -> None:
         levels, each = self.task.space.levels, np.ones(len(starts), dtype=np.int64)
         least = 0.3 / levels.max() if self.task.space.discrete else 1e-12
@@ -92,22 +92,25 @@ class Restarts(Algorithm):
             starts,
             np.maximum(sigma, least) * each,
             population * each,
-            np.full(len(starts), caution * max(1, self.dimension / 10), dtype=float),
+            np.full(len(starts), lag_factor * max(1, self.dimension / 10), dtype=float),
         )
 
     def retire(self) -> Step:
         descents = self.descents
-        converged = descents.converged(self.yardstick)
+        converged = descents.converged(self.tolerances)
         again = np.full(len(descents), -1)
-        if len(self.known) and self.generations % MEMORY == 0:
+        if len(self.known) and self.generations % WINDOW == 0:
             yield from self.find_repeats(again)
-        over = converged | descents.hopeless(self.yardstick) | (again >= 0)
+        over = converged | descents.lagging(self.tolerances) | (again >= 0)
         if not over.any():
             return
         results, sizes = descents.best[over], descents.strategies.size[over]
         descents.keep(~over)
         self.ended(results, sizes, again[over])
-        results = results[(converged & (again < 0))[over] & self.yardstick.wanted(results)]
+        results = results[(converged & (again < 0))[over] & results.feasible]
+        if len(results):
+            yield from self.tolerances.estimate_error(results.top(1))
+        results = results[self.tolerances.within_gap(results)]
         if self.task.space.levels.any() and not self.task.noisy:
             results = yield from self.confirm_integers(results)
         if len(results):
@@ -123,9 +126,11 @@ class Restarts(Algorithm):
         close = offsets < 2 * np.sqrt(self.dimension) + 2
         now, first = np.linalg.norm(rivals.x - np.stack([best.x, self.descents.origins]), axis=2)
         close &= now <= APPROACH * first
-        close &= best.feasible & (rivals.value - NOISE_MARGIN * self.yardstick.noise < best.value)
+        close &= best.feasible & (rivals.value - NOISE_MARGIN * self.tolerances.noise < best.value)
         tested = np.flatnonzero(close)
-        apart = yield from parted(best[tested], rivals[tested], self.task.space, self.yardstick, 3)
+        apart = yield from separated(
+            best[tested], rivals[tested], self.task.space, self.tolerances, 3
+        )
         again[tested[~apart]] = rows[tested[~apart]]
 
     def confirm_integers(self, results: Population) -> Search[Population]:
@@ -139,34 +144,36 @@ class Restarts(Algorithm):
         won = np.flatnonzero(self.ordering.better(scores, results[owner]))
         won = won[self.ordering.order(scores[won])]
         first = np.unique(owner[won], return_index=True)[1]
-        self.begin(scores[won[first]], GUEST_SIGMA, self.least_population)
+        self.begin(scores[won[first]], IMMIGRANT_SIGMA, self.least_population)
         ordered = ~space.unordered[np.tile(stepped, 2)[move[won]]]
         return results[~np.isin(np.arange(len(results)), owner[won[ordered]])]
 
     def current(self, optima: Population) -> Population:
         """Those that are still wanted, each once, best first."""
-        optima = optima[self.yardstick.wanted(optima)].sorted()
+        optima = optima[self.tolerances.within_gap(optima)].sorted()
         return optima[nearest_better(self.task.space.snap(optima.x))[0][:, 0] > SAME_POINT]
 
     def update_known(self) -> None:
         self.known = self.current(self.found + self.told)
 
     def avoid(self, known: Population) -> None:
-        self.yardstick.note_best(known)
+        self.tolerances.note_best(known)
         self.told = known
         self.update_known()
 
     def accept(self, immigrants: Population, replace: Replacement) -> int:
         """Only a new best is worth a search: anything else is being followed where it came from."""
-        news = immigrants.value < self.yardstick.best - LEAST_NEWS * self.yardstick.spread
-        self.starts = immigrants[news & immigrants.feasible].top(1)
+        improved = (
+            immigrants.value < self.tolerances.best - LEAST_IMPROVEMENT * self.tolerances.spread
+        )
+        self.starts = immigrants[improved & immigrants.feasible].top(1)
         return len(self.starts)
 
     def optima(self) -> Population:
         """With the searches that are nearly done, as the budget may end before they do."""
         best = self.descents.best
-        tolerance = self.yardstick.precision + 2 * NOISE_MARGIN * self.yardstick.noise
-        nearly = self.descents.unrest <= tolerance
+        tolerance = self.tolerances.precision + 2 * NOISE_MARGIN * self.tolerances.noise
+        nearly = self.descents.value_range <= tolerance
         if not self.task.noisy:
-            nearly &= self.descents.strategies.size <= self.yardstick.share / 4
-        return self.found + best[nearly & self.yardstick.wanted(best)]
+            nearly &= self.descents.strategies.size <= self.tolerances.share / 4
+        return self.found + best[nearly & self.tolerances.within_gap(best)]

@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from islands.model.arrays import Floats, Ints
 
@@ -22,7 +23,7 @@ def by_size(x: Floats, order: Ints, size: int) -> Ints:
     """Each point's seed, when the best free point takes its nearest free ones, again and again."""
     seeds, free = np.empty(len(x), dtype=np.int64), order
     while len(free) >= size + LEAST_SPECIES:
-        squares = np.sum((x[free] - x[free[0]]) ** 2, axis=1)
+        squares = cdist(x[free[:1]], x[free], "sqeuclidean")[0]
         squares[0] = -1
         taken = np.argpartition(squares, size - 1)[:size]
         seeds[free[taken]] = free[0]

@@ -12,7 +12,7 @@ from islands.algorithms.operators.gaussian import MAX_CONDITION, Gaussian
 from islands.model.arrays import Bools, Floats, Ints
 
 _RATES = ("mu_eff", "c_sigma", "d_sigma", "c_c", "c_1", "c_mu", "expected_norm")
-LONGEST_AXIS = 0.5
+LONGEST_AXIS = 0.5  # of the box's side: a wider search samples mostly its bounds
 
 
 @functools.cache

@@ -15,7 +15,7 @@ from islands.algorithms.parameters import Count, Positive
 from islands.model.arrays import Floats, Ints
 from islands.model.schema import Whole
 
-CONSTRICTION = 0.729843788
+CONSTRICTION = 0.729843788  # with the acceleration, the usual constriction of a swarm
 ACCELERATION = 2.05
 
 

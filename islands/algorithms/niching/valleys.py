@@ -3,7 +3,7 @@
 import numpy as np
 
 from islands.algorithms.base import Search
-from islands.algorithms.niching.yardstick import NOISE_MARGIN, Yardstick
+from islands.algorithms.niching.tolerances import NOISE_MARGIN, Tolerances
 from islands.model.arrays import Bools, Floats, Ints
 from islands.model.population import Population
 from islands.model.space import Space
@@ -11,15 +11,15 @@ from islands.model.space import Space
 # From the worse end, where a shallow basin has its rim. Uneven, so as to miss a grid of peaks.
 FRACTIONS = np.array([0.47, 0.13, 0.71, 0.29, 0.03, 0.89])
 PROBES = len(FRACTIONS)
-SAME_POINT = 1e-6
+SAME_POINT = 1e-6  # of the box's side
 SHORTEST_BARRIER = 0.02  # a shorter chord is infeasible only because the boundary is curved
 
 
-def parted(
+def separated(
     worse: Population,
     better: Population,
     space: Space,
-    yardstick: Yardstick,
+    tolerances: Tolerances,
     probes: Ints | int = PROBES,
 ) -> Search[Bools]:
     """Row by row, whether two points lie in different basins. Most that do cost one evaluation."""
@@ -32,31 +32,33 @@ def parted(
         pair, probe = np.nonzero(~apart[:, None] & wave & (np.arange(PROBES) < planned[:, None]))
         between = yield start[pair] + FRACTIONS[probe, None] * (end - start)[pair]
         ends = worse[pair], better[pair]
-        apart[pair[_barriers(between, ends, length[pair], yardstick)]] = True
+        apart[pair[_barriers(between, ends, length[pair], tolerances)]] = True
         answered[pair[~between.failed]] = True
     # One failure may be chance, but a way that fails throughout is closed.
     return apart | (~answered & (length > SHORTEST_BARRIER))
 
 
 def _barriers(
-    between: Population, ends: tuple[Population, Population], length: Floats, yardstick: Yardstick
+    between: Population, ends: tuple[Population, Population], length: Floats, tolerances: Tolerances
 ) -> Bools:
-    level = np.maximum(ends[0].value, ends[1].value) + yardstick.ripple
-    if yardstick.noise:
-        level += NOISE_MARGIN * np.hypot(*(errors(p, yardstick) for p in (between, ends[0])))
+    level = np.maximum(ends[0].value, ends[1].value)
+    ripple = tolerances.solver_ripple(level)
+    level += tolerances.min_barrier + np.where(length < SHORTEST_BARRIER, ripple, 0)
+    if tolerances.noise:
+        level += NOISE_MARGIN * np.hypot(*(errors(p, tolerances) for p in (between, ends[0])))
     violation = np.maximum(ends[0].violation, ends[1].violation)
     blocked = (between.violation > violation) & (length > SHORTEST_BARRIER)
     return ~between.failed & (blocked | ((violation == 0) & (between.value > level)))
 
 
-def errors(points: Population, yardstick: Yardstick) -> Floats:
+def errors(points: Population, tolerances: Tolerances) -> Floats:
     """Standard errors of the values. A small sample's own variance is trusted only upwards."""
-    variance = np.maximum(points.variance[:, 0], yardstick.noise**2)
+    variance = np.maximum(points.variance[:, 0], tolerances.noise**2)
     return np.sqrt(variance / points.count.clip(1))
 
 
-def founders(
-    ranked: Population, betters: Ints, probes: Ints, space: Space, yardstick: Yardstick
+def basin_leaders(
+    ranked: Population, betters: Ints, probes: Ints, space: Space, tolerances: Tolerances
 ) -> Search[Bools]:
     """Which points are parted from all the better ones that their rows of `betters` name.
 
@@ -66,6 +68,6 @@ def founders(
     for others, counts in zip(betters.T, probes.T, strict=True):
         rows = np.flatnonzero(alone & (others >= 0))
         if len(rows):
-            test = parted(ranked[rows], ranked[others[rows]], space, yardstick, counts[rows])
+            test = separated(ranked[rows], ranked[others[rows]], space, tolerances, counts[rows])
             alone[rows] = yield from test
     return alone

@@ -4,7 +4,7 @@ import numpy as np
 
 from islands.model.arrays import Floats
 
-_SPREAD = 0.1
+_SPREAD = 0.1  # of the draws around a learnt setting, as in JADE
 
 
 def draw_scales(rng: np.random.Generator, centres: Floats) -> Floats:

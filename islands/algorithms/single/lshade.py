@@ -9,7 +9,7 @@ from islands.algorithms.operators.repair import midpoint
 from islands.algorithms.parameters import Count, Positive, Rate, Size
 from islands.model.arrays import Floats
 
-MEMBERS_PER_VARIABLE = 18
+MEMBERS_PER_VARIABLE = 18  # at the start, as in the source
 TERMINAL = -1.0  # a memory slot that gives a crossover rate of 0 from now on
 
 

@@ -3,6 +3,7 @@
 from typing import Literal
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from islands.algorithms.base import Step
 from islands.algorithms.operators.adaptation import mutate_sigmas
@@ -13,7 +14,7 @@ from islands.model.arrays import Floats, Ints
 from islands.model.population import Population
 from islands.surrogates.quadratic import fit_least_squares, fit_radial_basis
 
-POINTS_PER_COEFFICIENT = 2
+POINTS_PER_COEFFICIENT = 2  # of the model, so that the fit is overdetermined
 CLOSE_FAMILY = 0.1  # of the box's side, in every variable
 
 
@@ -102,7 +103,7 @@ class Ses(SensingEvolution):
         wanted = POINTS_PER_COEFFICIENT * (2 * self.dimension + 1)
         usable = children[~children.failed]
         self.recent = (usable + self.recent)[: max(wanted, len(usable))]
-        distances = np.sum((self.recent.x - self.ordering.best(children).x) ** 2, axis=1)
+        distances = cdist(self.ordering.best(children).x, self.recent.x)[0]
         return self.recent[np.argsort(distances, kind="stable")[:wanted]]
 
     def guess(self, sample: Population) -> Floats | None:

@@ -8,8 +8,13 @@ import numpy as np
 from islands.algorithms.base import Algorithm, Search
 from islands.algorithms.niching.neighbours import nearest, nearest_better
 from islands.algorithms.niching.restarts import Restarts
-from islands.algorithms.niching.valleys import PROBES, SAME_POINT, founders
-from islands.algorithms.niching.yardstick import SAMPLE, Yardstick, affordable_share
+from islands.algorithms.niching.tolerances import (
+    COSTLIEST_ERROR_ESTIMATE,
+    SAMPLE,
+    Tolerances,
+    affordable_share,
+)
+from islands.algorithms.niching.valleys import PROBES, SAME_POINT, basin_leaders
 from islands.algorithms.task import Task
 from islands.archipelago.archives.base import (
     Findings,
@@ -53,7 +58,7 @@ class IslandOptima(IslandArchive):
         better = partial[partial.value < best.value.min(initial=np.inf)].top(1)
         if isinstance(algorithm, Restarts) and not self.task.noisy:
             # It may lie on a slope, so it is worth a report only while nobody has a better one.
-            best = best[(best.value <= algorithm.yardstick.best) | ~best.feasible]
+            best = best[(best.value <= algorithm.tolerances.best) | ~best.feasible]
         return Findings(self.island, optima[~optima.failed] + best + better, first_sample=first)
 
 
@@ -66,7 +71,8 @@ class MergedOptima(MergedArchive):
         super().__init__(job, task)
         self._refined = all_islands_run(job, Restarts)
         share = affordable_share(task.dimension, job.budget)
-        self.yardstick = Yardstick(task, share if self._refined else max(share, ROUGH_SHARE))
+        share = share if self._refined else max(share, ROUGH_SHARE)
+        self.tolerances = Tolerances(task, share, ignore_ripples=True)
         self._capacity = job.max_solutions or DEFAULT_SOLUTIONS
         self._best = self._added = self._candidates = self.members
         self._offers: dict[int, Population] = {}
@@ -80,7 +86,7 @@ class MergedOptima(MergedArchive):
 
     def _note_best(self, scores: Population) -> None:
         self._best = (self._best + scores.top(1)).top(1)
-        self.yardstick.note_best(self._best)
+        self.tolerances.note_best(self._best)
         if not self.members.feasible.any():
             self.members = self._best
 
@@ -88,13 +94,17 @@ class MergedOptima(MergedArchive):
         for findings in found:
             self._offers[findings.island] = findings.measured
             if findings.first_sample is not None:
-                self.yardstick.observe(findings.first_sample)
+                self.tolerances.observe(findings.first_sample)
         self._candidates = Population.join([self._added, *self._offers.values()])
         self._note_best(self._candidates)
         self._credit += TESTING_SHARE * max(0, self._remaining - remaining)
         self._remaining = remaining
         allowance = min(int(self._credit), remaining - self._reserved)
-        self._credit -= yield from self._sift(sampler, allowance, least=COSTLIEST_CANDIDATE)
+        # Members are never tested again, so no test may come before the outputs' error is known.
+        if allowance >= COSTLIEST_CANDIDATE + COSTLIEST_ERROR_ESTIMATE:
+            self._credit -= yield from self._test_candidates(
+                sampler, allowance, COSTLIEST_CANDIDATE
+            )
 
     def bulletin(self) -> Population | None:
         before, self._announced = self._announced, self.members.table.tobytes()
@@ -112,7 +122,7 @@ class MergedOptima(MergedArchive):
     ) -> Sampling[Answer]:
         if self._refined:
             self._drop_waypoints()
-        yield from self._sift(sampler, remaining, least=PROBES)
+        yield from self._test_candidates(sampler, remaining, least=PROBES)
         return self.answer()
 
     def _drop_waypoints(self) -> None:
@@ -135,31 +145,31 @@ class MergedOptima(MergedArchive):
 
     def preview(self, unreported: Population) -> Answer:
         later = copy.copy(self)
-        later.yardstick = copy.copy(self.yardstick)
+        later.tolerances = copy.copy(self.tolerances)
         later._note_best(unreported)
         return later.answer()
 
     def _within_gap(self, members: Population) -> Population:
-        return members[self.yardstick.wanted(members)]
+        return members[self.tolerances.within_gap(members)]
 
-    def _sift(self, sampler: Sampler, allowance: int, least: int) -> Sampling[int]:
+    def _test_candidates(self, sampler: Sampler, allowance: int, least: int) -> Sampling[int]:
         """Test candidates while `least` more points are affordable. Returns what that cost."""
         left = affordable = allowance // self.replications
         if left < least:
             return 0
+        if self._best.feasible.any() and left >= least + COSTLIEST_ERROR_ESTIMATE:
+            left -= yield from _cost(sampler, self.tolerances.estimate_error(self._best))
         waiting = self._waiting()
         while len(waiting) and left >= least:
             count = max(1, left // (COSTLIEST_CANDIDATE + 1))
-            sampler.measured.clear()
-            yield from sampler.run(self._admit(waiting[:count], left))
-            left -= sum(len(scores) for scores in sampler.measured)
+            left -= yield from _cost(sampler, self._admit(waiting[:count], left))
             self._judged |= set(row_keys(waiting.x[:count]))
             waiting = waiting[count:]
         return (affordable - left) * self.replications
 
     def _waiting(self) -> Population:
         """The untested candidates. Those farthest from any better point are likeliest to be new."""
-        candidates = self._candidates[self.yardstick.wanted(self._candidates)]
+        candidates = self._candidates[self.tolerances.within_gap(self._candidates)]
         keys = row_keys(candidates.x)
         self._judged = self._judged.intersection(keys)
         untested = np.array([key not in self._judged for key in keys], dtype=bool)
@@ -186,5 +196,12 @@ class MergedOptima(MergedArchive):
         shortest_first = np.argsort(np.where(betters < 0, np.inf, apart), axis=None, kind="stable")
         betters.flat[shortest_first[affordable // PROBES :]] = -1
         probes = np.full(betters.shape, PROBES)
-        alone = yield from founders(ranked, betters, probes, self.task.space, self.yardstick)
+        alone = yield from basin_leaders(ranked, betters, probes, self.task.space, self.tolerances)
         self.members = ranked[alone & ~repeats][: self._capacity]
+
+
+def _cost(sampler: Sampler, search: Search[None]) -> Sampling[int]:
+    """Run a search, and return how many points it scored."""
+    sampler.measured.clear()
+    yield from sampler.run(search)
+    return sum(len(scores) for scores in sampler.measured)

@@ -6,8 +6,8 @@ import functools
 import numpy as np
 
 from islands.algorithms.base import Search
+from islands.algorithms.niching.tolerances import NOISE_MARGIN
 from islands.algorithms.niching.valleys import PROBES, errors
-from islands.algorithms.niching.yardstick import NOISE_MARGIN
 from islands.algorithms.task import Task
 from islands.archipelago.archives.optima.exact import MergedOptima
 from islands.model.answer import Answer
@@ -51,15 +51,15 @@ class NoisyMergedOptima(MergedOptima):
         self._reserved = self._final.reserve(budget)
         return self._reserved
 
-    def _sift(self, sampler: Sampler, allowance: int, least: int) -> Sampling[int]:
-        self.yardstick.note_noise(self._candidates)
+    def _test_candidates(self, sampler: Sampler, allowance: int, least: int) -> Sampling[int]:
+        self.tolerances.note_noise(self._candidates)
         replicator = Replicator(self.task, sampler.seeds, self.replications)
-        return (yield from super()._sift(replicator, allowance, least + 1))
+        return (yield from super()._test_candidates(replicator, allowance, least + 1))
 
     def _admit(self, newcomers: Population, affordable: int) -> Search[None]:
         scores = yield newcomers.x
         scores.island[:] = newcomers.island
-        self.yardstick.note_noise(scores)
+        self.tolerances.note_noise(scores)
         if scores.feasible.any():
             if not self._measured:
                 self.members, self._measured = scores[:0], True
@@ -69,9 +69,9 @@ class NoisyMergedOptima(MergedOptima):
         """Those not shown to lag. A search ends within about the noise of its optimum's value."""
         if not len(members) or not members.feasible[0]:
             return members[:0]
-        error = errors(members, self.yardstick)
-        doubt = np.maximum(NOISE_MARGIN * np.hypot(error, error[0]), self.yardstick.noise)
-        return members[members.value <= members.value[0] + self.yardstick.gap + doubt]
+        error = errors(members, self.tolerances)
+        margin = np.maximum(NOISE_MARGIN * np.hypot(error, error[0]), self.tolerances.noise)
+        return members[members.value <= members.value[0] + self.tolerances.gap + margin]
 
     def answer(self) -> Answer:
         return Answer(self._within_gap(self.members) if self._measured else self.members)
@@ -97,5 +97,5 @@ class NoisyMergedOptima(MergedOptima):
         )
 
     def _select(self, sampler: Sampler, allowance: Allowance) -> Sampling[Choice]:
-        spent = yield from self._sift(sampler, allowance.evaluations, least=PROBES)
+        spent = yield from self._test_candidates(sampler, allowance.evaluations, least=PROBES)
         return Choice(self.answer().solutions[: allowance.solutions], spent)
