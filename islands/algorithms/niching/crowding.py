@@ -70,12 +70,13 @@ class Ncde(NichingDe):
 
 
 class Dgcde(Niching):
-    """Crowding DE in three groups with different settings, which are reshuffled now and then."""
+    """Crowding DE in three groups with different settings, which are reshuffled regularly."""
 
     name = "dgcde"
     source = "Qu 2011"
 
-    period: Count = 10
+    period: Count = 1
+    """Generations between shuffles. The thesis gives none; 1 reaches its rates of success."""
 
     def default_size(self) -> int:
         return super().default_size() * 6 // 5
