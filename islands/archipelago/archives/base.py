@@ -12,7 +12,7 @@ from islands.algorithms.base import Algorithm
 from islands.algorithms.noisy.estimator import Estimates
 from islands.algorithms.registry import find_algorithm
 from islands.algorithms.task import Task
-from islands.model.answer import Answer as Answer  # noqa: PLC0414
+from islands.model.answer import Answer
 from islands.model.arrays import Ints
 from islands.model.job import Job
 from islands.model.population import Population
