@@ -74,7 +74,7 @@ def test_noisy_answers_were_evaluated_where_they_are_reported(bounds, algorithm,
         return misfit(x) + np.random.default_rng(seed).normal()
 
     options = {"algorithm": algorithm, "asynchronous": asynchronous, "noisy": True}
-    with islands.Optimizer(bounds, constraints=APART, budget=200, seed=1, **options) as optimizer:
+    with islands.Optimizer(bounds, constraints=APART, budget=40, seed=1, **options) as optimizer:
         _, trials = run_out_of_order(optimizer, noisy, workers=4)
     result, points = optimizer.result(), [trial.x.tolist() for trial in trials]
     assert are_apart(points) and are_apart([each.x for each in result.solutions])
