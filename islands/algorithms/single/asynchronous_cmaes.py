@@ -201,4 +201,6 @@ class AsynchronousCmaEs(CmaEs):
             )
         except np.linalg.LinAlgError:  # the points span too few directions
             return None
-        return _Model(self.task.space, centre, whitening / size, points.value.min(), objective, constraints)
+        return _Model(
+            self.task.space, centre, whitening / size, points.value.min(), objective, constraints
+        )

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from islands.algorithms.base import Algorithm
 from islands.algorithms.local.descent import LocalSearch
 from islands.archipelago.archives.base import Findings
@@ -12,6 +14,7 @@ GAIN_DEVIATIONS = 3  # luck alone can gain so much in the second half of a run
 LEAST_SHARE = 1e-3  # of the best value, or of the whole run's gain if that is less
 LEAST_SHARE_OF_GAIN = 1e-6
 NEAR_DEVIATIONS = 10
+LEAST_SPREAD = 0.03  # deviations; the luckiest few of many random values differ by far more
 
 
 def estimated_noise(algorithm: Algorithm, best: Population) -> float | None:
@@ -29,6 +32,7 @@ class UndeclaredNoise:
     def __init__(self) -> None:
         self._deviations: dict[int, float] = {}  # each island's latest
         self._first_value = 0.0
+        self._spread = np.inf  # of the best few values
         self._best_values: list[float] = []
 
     def observe(self, best: Population, found: Sequence[Findings]) -> None:
@@ -36,6 +40,7 @@ class UndeclaredNoise:
         if len(values := best.value[best.feasible]):
             self._first_value = self._first_value if self._best_values else float(values[-1])
             self._best_values.append(float(values[0]))
+            self._spread = float(values[:5][-1] - values[0]) if len(values) > 4 else np.inf
 
     def warning(self) -> str:
         # Ripples and steps can pass for noise, but noise cannot pass for an exact objective.
@@ -45,7 +50,8 @@ class UndeclaredNoise:
         gain = self._first_value - best
         last_gain = self._best_values[len(self._best_values) // 2] - best
         least = max(LEAST_SHARE * min(abs(best), gain), LEAST_SHARE_OF_GAIN * gain)
-        if deviation <= max(least, last_gain / GAIN_DEVIATIONS):
+        converged = self._spread < LEAST_SPREAD * deviation
+        if converged or deviation <= max(least, last_gain / GAIN_DEVIATIONS):
             return ""
         return (
             f"Nearly equal points differ in value by about {deviation:.2g}, which is large beside "
