@@ -14,8 +14,9 @@ def by_label(value: Any) -> Mapping[Any, Any] | None:
     if isinstance(value, Mapping):
         return value
     if isinstance(value, np.ndarray | np.generic):
-        fields = value.dtype.names
-        return None if fields is None else {name: np.asarray(value)[name] for name in fields}
+        record: Any = np.asarray(value)
+        fields = record.dtype.names
+        return None if fields is None else {name: record[name] for name in fields}
     if isinstance(value, SimpleNamespace):
         return vars(value)
     if (fields := _field_names(value)) is not None:

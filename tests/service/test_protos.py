@@ -29,6 +29,7 @@ from tests.support import ROOT
 
 CODE = {"python", "command", "function", "args", "vectorized", "files", "templates", "env"}
 CODE |= {"result_file", "pattern", "keep_failed", "timeout", "max_retries", "resources"}
+CODE |= {"stdin", "encoding", "keep_best"}
 BEST = {field.name for field in dataclasses.fields(Solution)} - {"island"}
 
 # Schema, message, what clients are never offered, and what only the message has.

@@ -21,6 +21,7 @@ from islands.algorithms.operators.replacement import strangers
 from islands.algorithms.ordering import Ordering
 from islands.algorithms.parameters import Count
 from islands.algorithms.pareto.dominance import best_fronts, front_numbers
+from islands.algorithms.task import Kind
 from islands.model.arrays import Floats, new_rows
 from islands.model.migration import Replacement
 from islands.model.population import Population
@@ -46,7 +47,7 @@ class Bayesian(Algorithm):
 
     name = "bayesian"
     source = "Eriksson et al. 2019"
-    solves = ("best", "front")
+    solves: ClassVar[tuple[Kind, ...]] = ("best", "front")
     learns_from_others = True
     ignores: ClassVar[tuple[str, ...]] = ("constraint_handling",)  # it models the constraints
 

@@ -27,6 +27,7 @@ def propose(job: Job, task: Task) -> Proposal:
     points, width = job.budget / cost, (job.width or 1) / cost
     most_points, most_variables = MOST_FOR_GAUSSIAN_PROCESS
     few = adaptive and points <= most_points and task.dimension <= most_variables
+    mix: list[tuple[float, dict[str, Any]]]
     mix = [(1.0, {"name": "noisy-bayesian", "batch": 4})] if few else _mix(task, points)
     total = sum(share for share, _ in mix)
 
