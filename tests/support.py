@@ -33,11 +33,13 @@ def noisy_sphere(x, seed):
 class Recorded:
     """An objective that remembers its calls."""
 
-    def __init__(self, function=sphere):
-        self.function, self.calls = function, []
+    def __init__(self, function=sphere, interrupt_after=math.inf):
+        self.function, self.calls, self.interrupt_after = function, [], interrupt_after
 
     def __call__(self, x):
         self.calls.append(x.copy())
+        if len(self.calls) > self.interrupt_after:
+            raise KeyboardInterrupt
         return self.function(x)
 
 

@@ -77,7 +77,7 @@ def test_who_leaves(tmp_path):
         # Nobody comes to island 0, so it takes the same path under every policy.
         migration = {"edges": [(0, 1)], "emigrants": policy, "size": 3, "interval": 50}
         settings = {"algorithm": [SMALL_DE] * 2, "migration": migration, "store": tmp_path / policy}
-        entries = islands.minimize(sphere, BOX, budget=1_000, seed=1, **settings).migrations()[1:]
+        entries = islands.minimize(sphere, BOX, budget=1_000, seed=1, **settings).migrations()[1:9]
         return {entry.count for entry in entries}, np.array([entry.fun for entry in entries])
 
     counts, (best, random, _) = zip(*map(leaving, ("best", "random", "offspring")), strict=True)

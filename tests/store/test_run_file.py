@@ -35,12 +35,7 @@ def finished(path):
 
 
 def interrupted(path, after, bounds=BOX, **settings):
-    def stopping(x):
-        if len(objective.calls) > after:
-            raise KeyboardInterrupt
-        return sphere(x)
-
-    objective = Recorded(stopping)
+    objective = Recorded(interrupt_after=after)
     with pytest.raises(KeyboardInterrupt):
         islands.minimize(objective, bounds, store=path, **(SETTINGS | settings))
     return objective.calls[:-1]
@@ -114,7 +109,8 @@ def test_a_larger_budget_extends_a_run_and_replays(tmp_path, noisy):
 
 def test_a_run_that_cannot_be_replayed_goes_on_from_its_evaluations(path):
     paid = interrupted(path, 400)
-    edit(path, "UPDATE evaluations SET seed = seed + 1 WHERE id > 100")
+    rotated = "CAST(substr(x, 9) || substr(x, 1, 8) AS BLOB)"  # other points, with the same values
+    edit(path, f"UPDATE evaluations SET x = {rotated} WHERE id > 100")
     interrupted(path, 50)
     objective = Recorded()
     result = islands.minimize(objective, BOX, store=path, **SETTINGS)

@@ -73,6 +73,7 @@ class NoisyCmaEs(ResponseSurface):
         """None once the response surface has taken over."""
         self._correlation = self._residual_noise_share = 0.0
         self._widest = math.inf
+        self._injected = np.empty((0, self.dimension))
         self._descent: SeedGradient | None = None
 
     @property
@@ -115,6 +116,7 @@ class NoisyCmaEs(ResponseSurface):
         size, repeat_every = self.gaussian.population, None if self._descending else 1
         if self._descending:
             points = narrow(points, self.gaussian)
+        points[: len(self._injected)], self._injected = self._injected, self._injected[:0]
         points, self.seed_labels = self.samples.lay_out(points, size, repeat_every)
         return points
 
@@ -237,9 +239,15 @@ class NoisyCmaEs(ResponseSurface):
         return self._estimates(model, self.incumbent[None]) + minima
 
     def accept(self, immigrants: Population, replace: Replacement) -> int:
-        """While CMA-ES leads, its value so far says little of where it will end."""
+        """While CMA-ES leads, its value so far says little of where it will end.
+
+        So only an immigrant that beats even its luckiest sample joins the next generation.
+        """
         if self.gaussian is not None and self.asked:
-            return 0
+            immigrant, luckiest = self.ordering.best(immigrants), self.samples.scores.top(1)
+            if len(luckiest) and self.ordering.better(immigrant, luckiest)[0]:
+                self._injected = immigrant.x
+            return len(self._injected)
         return super().accept(immigrants, replace)
 
 
