@@ -42,8 +42,10 @@ def test_check_makes_one_evaluation_and_scales_its_time(cli, tmp_path):
     assert {"  islands 0 to 2: de", "  deck, line 2: width 3.00", "  fun = 7, to minimize"} <= {
         *lines
     }
-    one = lines[-2].removeprefix("  this evaluation: ")
-    assert lines[-1].startswith(f"  3,600 like it, 3,600 at a time: about {one},")
+    one = lines[-3].removeprefix("  this evaluation: ")
+    assert lines[-2].startswith("  3,600 like it, 3,600 at a time: about ")
+    assert f"about {one}," not in lines[-2]  # three populations of 100 cannot fill 3,600 workers
+    assert lines[-1].startswith(f"  with asynchronous = true: about {one},")
 
 
 def test_check_shows_why_an_evaluation_failed(cli):

@@ -2,6 +2,7 @@
 
 ALGORITHMS = {
     "hill-valley": "hill_valley:HillValley",
+    "multistart": "multistart:Multistart",
     "repelling-es": "repelling_es:RepellingEs",
     "hopping-es": "hopping_es:HoppingEs",
     "crowding-de": "crowding:CrowdingDe",

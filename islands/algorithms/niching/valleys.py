@@ -71,3 +71,13 @@ def basin_leaders(
             test = separated(ranked[rows], ranked[others[rows]], space, tolerances, counts[rows])
             alone[rows] = yield from test
     return alone
+
+
+def basin_leaders_at_once(
+    ranked: Population, betters: Ints, probes: Ints, space: Space, tolerances: Tolerances
+) -> Search[Bools]:
+    """The same with all tests side by side, which costs more evaluations and less waiting."""
+    rows, columns = np.nonzero(betters >= 0)
+    pairs = ranked[rows], ranked[betters[rows, columns]]
+    apart = yield from separated(*pairs, space, tolerances, probes[rows, columns])
+    return ~np.isin(np.arange(len(ranked)), rows[~apart])

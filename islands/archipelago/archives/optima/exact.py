@@ -14,7 +14,12 @@ from islands.algorithms.niching.tolerances import (
     Tolerances,
     affordable_share,
 )
-from islands.algorithms.niching.valleys import PROBES, SAME_POINT, basin_leaders
+from islands.algorithms.niching.valleys import (
+    PROBES,
+    SAME_POINT,
+    basin_leaders,
+    basin_leaders_at_once,
+)
 from islands.algorithms.task import Task
 from islands.archipelago.archives.base import (
     Findings,
@@ -34,6 +39,7 @@ NEIGHBOURS = 3  # the better points that each one is tested against
 COSTLIEST_CANDIDATE = (NEIGHBOURS + 1) * PROBES  # its own tests, and a member's against it
 TESTING_SHARE = 0.05  # of the evaluations so far, at most, while the islands search
 LEAST_RESERVE = 100
+MANY_WORKERS, HURRIED_PASSES = 16, 2
 ROUGH_SHARE = 1e-3  # of the spread: the least default gap for algorithms that refine no optimum
 
 
@@ -115,7 +121,9 @@ class MergedOptima(MergedArchive):
         return self._reserved
 
     def _testing_reserve(self, budget: int) -> int:
-        return min(budget // 10, max(LEAST_RESERVE, budget // (200 if self._refined else 30)))
+        # In an asynchronous run many searches end together, just before the final tests.
+        least = LEAST_RESERVE * (3 if self.task.asynchronous else 1)
+        return min(budget // 10, max(least, budget // (200 if self._refined else 30)))
 
     def finish(
         self, sampler: Sampler, fresh: Seeds, budget: int, remaining: int
@@ -160,9 +168,12 @@ class MergedOptima(MergedArchive):
         if self._best.feasible.any() and left >= least + COSTLIEST_ERROR_ESTIMATE:
             left -= yield from _cost(sampler, self.tolerances.estimate_error(self._best))
         waiting = self._waiting()
-        while len(waiting) and left >= least:
+        # Each pass waits for its slowest evaluation, so many workers get few and large ones.
+        hurried = self.task.asynchronous and sampler.width >= MANY_WORKERS
+        passes = HURRIED_PASSES if hurried else len(waiting)
+        while len(waiting) and left >= least and (passes := passes - 1) >= 0:
             count = max(1, left // (COSTLIEST_CANDIDATE + 1))
-            left -= yield from _cost(sampler, self._admit(waiting[:count], left))
+            left -= yield from _cost(sampler, self._admit(waiting[:count], left, hurried))
             self._judged |= set(row_keys(waiting.x[:count]))
             waiting = waiting[count:]
         return (affordable - left) * self.replications
@@ -184,7 +195,7 @@ class MergedOptima(MergedArchive):
         self._judged |= repeats.difference(keys[row] for row in rows)
         return candidates[rows[untested[rows]]]
 
-    def _admit(self, newcomers: Population, affordable: int) -> Search[None]:
+    def _admit(self, newcomers: Population, affordable: int, hurried: bool) -> Search[None]:
         pool = self._within_gap(self.members) + newcomers
         order = np.argsort(pool.value, kind="stable")
         ranked, new = pool[order], order >= len(pool) - len(newcomers)
@@ -196,7 +207,8 @@ class MergedOptima(MergedArchive):
         shortest_first = np.argsort(np.where(betters < 0, np.inf, apart), axis=None, kind="stable")
         betters.flat[shortest_first[affordable // PROBES :]] = -1
         probes = np.full(betters.shape, PROBES)
-        alone = yield from basin_leaders(ranked, betters, probes, self.task.space, self.tolerances)
+        test = basin_leaders_at_once if hurried else basin_leaders
+        alone = yield from test(ranked, betters, probes, self.task.space, self.tolerances)
         self.members = ranked[alone & ~repeats][: self._capacity]
 
 
