@@ -122,24 +122,9 @@ def main():
                 {key: np.mean([c[key] for c in done]) for key in ("time", "in_time", "final")}
             )
         ours, theirs = means
-        rows.append(
-            [
-                kind,
-                ours["time"],
-                theirs["time"],
-                ours["in_time"],
-                theirs["in_time"],
-                theirs["final"],
-            ]
-        )
-    header = [
-        "Kind",
-        "Time",
-        "Time, repeatable",
-        "By 50 rounds",
-        "Repeatable",
-        "Repeatable, at its end",
-    ]
+        columns = ("time", "in_time", "final")
+        rows.append([kind, *(f"{ours[key]:.3g}; {theirs[key]:.3g}" for key in columns)])
+    header = ["Asynchronous; repeatable", "Time to finish", "By 50 rounds", "At its end"]
     harness.report("kinds_of_job", header, rows, options)
 
 

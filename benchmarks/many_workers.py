@@ -152,7 +152,8 @@ def main():
         curve = curves[workers, solver] = np.mean([case["scores"] for case in done], axis=0)
         rows.append([workers, solver, *(float(curve[r == ROUNDS][0]) for r in (30, 100))])
     harness.report("many_workers", ["Workers", "Solver", "30 rounds", "100 rounds"], rows, options)
-    plot(curves, options.output / "many_workers.png")
+    if options.solvers != ["reference"]:
+        plot(curves, options.output / "many_workers.png")
 
 
 if __name__ == "__main__":

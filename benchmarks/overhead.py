@@ -145,6 +145,21 @@ def dispatch(quick: bool) -> list[list]:
     ]
 
 
+def feed(quick: bool) -> list[list]:
+    """Asynchronous `auto` in 10 variables, for 64 workers whose results come in groups."""
+    budget, rows = 640 if quick else 6_400, []
+    for together in (1, 16):
+        optimizer = islands.Optimizer([(-5, 5)] * 10, budget=budget, seed=1, asynchronous=True)
+        running, started = optimizer.ask(64), time.process_time()
+        while running:
+            for trial in running[:together]:
+                optimizer.tell(trial, np.sum(np.abs(np.cumsum(trial.x - 1))))
+            running = running[together:] + optimizer.ask(together)
+        pace = budget / (time.process_time() - started)
+        rows.append([f"Asynchronous `auto`, evaluations a second, {together} at a time", pace])
+    return rows
+
+
 def imports(quick: bool) -> list[list]:
     codes = ("import numpy", "import islands", "from islands import minimize")
     rounds = [
@@ -158,7 +173,7 @@ def imports(quick: bool) -> list[list]:
     ]
 
 
-PARTS = {part.__name__: part for part in (speed, growth, dispatch, imports)}
+PARTS = {part.__name__: part for part in (speed, growth, dispatch, feed, imports)}
 
 
 def main() -> None:

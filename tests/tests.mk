@@ -5,7 +5,7 @@ LOWEST := build/lowest
 # The quick tests of what leans on a dependency's interface; they also run every algorithm. Those
 # of the search's quality are left out, to keep this under four minutes. So is the published
 # schema's text, which each pydantic lays out in its own way.
-LOWEST_QUICK := tests/model tests/surrogates tests/results/test_export.py \
+LOWEST_QUICK := tests/model tests/surrogates tests/cli/test_export.py \
 	$(patsubst %,tests/api/test_%.py,awkward bad_input keep_feasible minimize optimizer signatures) \
 	$(patsubst %,tests/report/test_%.py,dashboard report) \
 	tests/service/test_refusals.py \

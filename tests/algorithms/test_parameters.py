@@ -25,6 +25,8 @@ CONTEXTS = {
     **{name: {"mutagenesis": True} for name in ("mutants", "patience", "least_gain")},
     **{name: {"resample": True} for name in ("grouping", "significance")},
     "probes": {"generations": 3},
+    "resample": {"generations": 3, "refine": False},
+    "tie": {"refine": False},
     "offset": {"radius": 0.3},
     "trap": {"tie": 100, "cut": 0.5, "population": 60},
 }

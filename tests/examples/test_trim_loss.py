@@ -96,7 +96,7 @@ def test_the_papers_coding_gives_a_valid_plan():
     [
         ("width,demand\n2000,3", [], "line 2, column 'width': got 2000.0; expected above 0"),
         ("width,demand\n200,2.5", [], "column 'demand': got 2.5; expected a whole number"),
-        ("width,amount\n200,2", [], "unknown column 'demand'"),
+        ("width,amount\n200,2", [], "has no column 'demand'"),
         ("200\n300", [], "two columns"),
         ("width,demand\n200,0", [], "some demand"),
         ("width,demand\n1000,2", ["--trim=10"], "no pattern has the width 1000"),

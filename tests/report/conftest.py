@@ -3,7 +3,7 @@ import shutil
 
 import pytest
 
-from tests.results.conftest import cli  # noqa: F401 (a fixture)
+from tests.cli.conftest import cli  # noqa: F401 (a fixture)
 
 
 @pytest.fixture(scope="module")

@@ -2,7 +2,7 @@
 
 A search learns from each result by itself, so it takes a step in the time of one evaluation. It
 starts at a good random point that is far from any better one, as in nearest-better clustering
-(Preuss 2010). The constants were chosen on Vincent's and Himmelblau's functions, with 64 workers.
+(Preuss 2010). The constants are first guesses, tried only on Vincent's function with 64 workers.
 """
 
 import math
@@ -28,7 +28,7 @@ class _Search:
     def __init__(self, start: Population, sigma: float) -> None:
         self.best, self.sigma, self.running = start, sigma, 0
         self.factor = np.eye(start.x.shape[1])
-        """The Cholesky factor of the covariance."""
+        """A square root of the covariance."""
         self.values: deque[float] = deque(maxlen=4 + 2 * len(self.factor))
 
     def learn(self, result: Population, *, better: bool) -> None:
@@ -92,9 +92,8 @@ class Multistart(Restarts):
         return max(1, min(max(self.concurrency, self.batch or 1), affordable)) - len(self.searches)
 
     def launch(self) -> Step:
-        self.searches += [
-            _Search(start, IMMIGRANT_SIGMA) for start in [self.starts][: len(self.starts)]
-        ]
+        if len(self.starts):
+            self.searches.append(_Search(self.starts, IMMIGRANT_SIGMA))
         self.starts = self.starts[:0]
         count = min(self._room, self.unused_samples // SAMPLES_A_START, len(self.samples))
         if count > 0:

@@ -116,7 +116,8 @@ class NoisyCmaEs(ResponseSurface):
         size, repeat_every = self.gaussian.population, None if self._descending else 1
         if self._descending:
             points = narrow(points, self.gaussian)
-        points[: len(self._injected)], self._injected = self._injected, self._injected[:0]
+        if len(self._injected):  # in the last place, as repeats take the first ones
+            points[-1:], self._injected = self._injected, self._injected[:0]
         points, self.seed_labels = self.samples.lay_out(points, size, repeat_every)
         return points
 

@@ -206,3 +206,15 @@ def test_it_ends_early_for_the_same_reasons(bounds, options, most, message):
     result = islands.minimize(sphere, bounds, budget=1_000, seed=1, asynchronous=True, **options)
     assert result.message == message
     assert 0 < result.nfev <= most
+
+
+def test_many_workers_find_all_of_himmelblaus_optima():
+    def himmelblau(x, _seed):
+        return (x[0] ** 2 + x[1] - 11) ** 2 + (x[0] + x[1] ** 2 - 7) ** 2
+
+    for seed in range(3):
+        optimizer = start(1_600, [(-6, 6)] * 2, goal="all_optima", seed=seed)
+        rounds, _ = run_out_of_order(optimizer, himmelblau, 32, seed)
+        quadrants = [tuple(solution.x > 0) for solution in optimizer.result().solutions]
+        assert len(quadrants) == len(set(quadrants)) == 4
+        assert rounds < 1.5 * 1_600 / 32

@@ -56,14 +56,14 @@ class NoisyMergedOptima(MergedOptima):
         replicator = Replicator(self.task, sampler.seeds, self.replications)
         return (yield from super()._test_candidates(replicator, allowance, least + 1))
 
-    def _admit(self, newcomers: Population, affordable: int) -> Search[None]:
+    def _admit(self, newcomers: Population, affordable: int, hurried: bool) -> Search[None]:
         scores = yield newcomers.x
         scores.island[:] = newcomers.island
         self.tolerances.note_noise(scores)
         if scores.feasible.any():
             if not self._measured:
                 self.members, self._measured = scores[:0], True
-            yield from super()._admit(scores[scores.feasible], affordable - len(scores))
+            yield from super()._admit(scores[scores.feasible], affordable - len(scores), hurried)
 
     def _within_gap(self, members: Population) -> Population:
         """Those not shown to lag. A search ends within about the noise of its optimum's value."""
