@@ -65,7 +65,7 @@ class Bfgs(Descent):
 
     def behind(self) -> float:
         """How far the current point lies above the best one known."""
-        return max(0.0, -float(self.heights(self.record)[0]))
+        return max(0.0, -float(self.heights(self.incumbent)[0]))
 
     def iterate(self) -> Search[bool]:
         if self.noise is None:

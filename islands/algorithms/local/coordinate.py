@@ -45,7 +45,7 @@ class CoordinateSearch(LocalSearch):
         else:
             self.profiles = self.profiles or Profiles(self.members.x[0], self.task.space)
             yield from self.probe(self.profiles)
-        self.record = (self.record + self.members).top(1)
+        self.incumbent = (self.incumbent + self.members).top(1)
 
     def start(self) -> Step:
         """Two points and their recombinations: if effects add up, each pair has the same sum."""

@@ -24,7 +24,7 @@ class LocalSearch(Algorithm):
     ignores: ClassVar[tuple[str, ...]] = ("constraint_handling",)
 
     def setup(self) -> None:
-        self.record = self.members.copy()
+        self.incumbent = self.members.copy()
         """The best point known, from here or from another island."""
         self.noise: NoiseLevel | None = None
         """As last estimated."""
@@ -42,9 +42,9 @@ class LocalSearch(Algorithm):
     def accept(self, immigrants: Population, replace: Replacement) -> int:
         """A point that beats all known ones is where the search starts next."""
         best = immigrants.top(1)
-        if len(self.record) and not self.ordering.better(best, self.record)[0]:
+        if len(self.incumbent) and not self.ordering.better(best, self.incumbent)[0]:
             return 0
-        self.record = self.starts = best
+        self.incumbent = self.starts = best
         return 1
 
 
@@ -77,7 +77,7 @@ class Descent(LocalSearch):
             self.members = yield from self.choose_start()
             self.descending = bool(len(self.real)) and bool(self.members.violation[0] < np.inf)
             self.begin()
-        self.record = (self.record + self.members).top(1)
+        self.incumbent = (self.incumbent + self.members).top(1)
 
     @abstractmethod
     def begin(self) -> None:
@@ -93,8 +93,8 @@ class Descent(LocalSearch):
             return start
         count = max(self.batch, min(self.dimension, self.start_sample))
         points = self.rng.random((count, self.dimension))
-        if len(self.record) and self.rng.random() < HOP_RATE:
-            points = self.record.x + 0.3 * self.rng.random() * (points - self.record.x)
+        if len(self.incumbent) and self.rng.random() < HOP_RATE:
+            points = self.incumbent.x + 0.3 * self.rng.random() * (points - self.incumbent.x)
         return (yield points).top(1)
 
     def at(self, reals: Floats) -> Floats:

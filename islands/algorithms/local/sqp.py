@@ -88,7 +88,9 @@ class Sqp(Descent):
             return self.reset()
         self.members = found
         gain = merit - self.merit(self.measures(found))[0]
-        behind = (here[0] - self.measures(self.record)[0, 0]) if self.record.feasible[0] else 0
+        behind = (
+            (here[0] - self.measures(self.incumbent)[0, 0]) if self.incumbent.feasible[0] else 0
+        )
         small = gain < max(HOPELESS * behind, 1e-13 * abs(merit))
         self.stalls = self.stalls + 1 if small else 0
         patience = 3 if behind > 0 else PATIENCE
@@ -183,7 +185,7 @@ class Sqp(Descent):
         for attempt in range(MOST_BACKTRACKS):
             lengths = length * rungs[:, None]
             scores = yield self.at(x + lengths * step + lengths**2 * bend)
-            self.record = (self.record + scores).top(1)
+            self.incumbent = (self.incumbent + scores).top(1)
             there = self.measures(scores)
             merits = self.merit(there)
             if merits.min() < merit - 1e-4 * length * promised:

@@ -27,7 +27,7 @@ CANDIDATES = 2  # from each screened move, for each child that is wanted
 LEAST_CANDIDATES = 10
 RECENT_POINTS = 120, 500  # that the surrogate is fitted to: two a variable, within these limits
 EVEN_SHARE = 0.3  # of the children, which the moves share equally whatever they achieve
-MEMORY = 0.9  # the part of a move's record that outlasts a generation
+CREDIT_KEPT = 0.9  # the part of a move's credit that outlasts a generation
 GAP_CREDIT = 0.1  # for filling a gap in the front, where passing a member earns 1
 EVENNESS = 0.2
 CLIPPED_SHARE = 0.2  # of the children that leave the box
@@ -109,8 +109,10 @@ class AdaptiveFront(FrontEvolution):
         self.moves.remember(children.x[won] - parents.x[won])
         gains = merits(children[survived], self.front)
         credits = np.bincount(makers[survived], gains, len(self.credits))
-        self.credits = MEMORY * self.credits + credits / (credits.sum() or 1)
-        self.attempts = MEMORY * self.attempts + np.bincount(makers, minlength=len(self.credits))
+        self.credits = CREDIT_KEPT * self.credits + credits / (credits.sum() or 1)
+        self.attempts = CREDIT_KEPT * self.attempts + np.bincount(
+            makers, minlength=len(self.credits)
+        )
 
     def draw(self, count: int) -> Floats:
         while len(self.unsent) < count:

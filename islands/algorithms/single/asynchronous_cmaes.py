@@ -102,7 +102,7 @@ class AsynchronousCmaEs(CmaEs):
         """Quick results outvote slow ones, so a region of slow ones gets a run to itself."""
         apart = np.linalg.norm(self.late.x[:, None] - self.ends, axis=2).min(axis=1)
         far = apart > self.sigma * math.sqrt(self.dimension)
-        if far.any() and not len(self.guests) and len(self.ends) % 2:
+        if far.any() and not len(self.injected) and len(self.ends) % 2:
             first = int(far.argmax())
             gaussian.mean = unfold(self.late.x[first])
             gaussian.sigma = min(self.sigma, apart[first] / (4 * math.sqrt(self.dimension)))
@@ -118,9 +118,9 @@ class AsynchronousCmaEs(CmaEs):
         if self.gaussian is not None:
             self._follow_model(self.gaussian)
 
-    def generation(self, gaussian: Gaussian, guests: Population) -> Search[Floats]:
+    def generation(self, gaussian: Gaussian, injected: Population) -> Search[Floats]:
         """With few workers it comes in parts, so that the model is still renewed twice a round."""
-        size, part = gaussian.population - len(guests), self._by_width
+        size, part = gaussian.population - len(injected), self._by_width
         self.members = self.members[:0]
         while (missing := size - len(self.members)) > 0:
             needed = math.ceil(missing / max(1, round(missing / max(part, LEAST_PART))))
@@ -129,7 +129,7 @@ class AsynchronousCmaEs(CmaEs):
             self._judge_model(results)
             if len(self.members) < size and len(results) == needed:
                 self._follow_model(gaussian)
-        scores = self.members + guests
+        scores = self.members + injected
         return gaussian.draw_in(unfold_near(scores.x[self.ordering.order(scores)], gaussian.mean))
 
     def _judge_model(self, results: Population) -> None:

@@ -16,7 +16,7 @@ from islands.model.population import Population
 MAX_GROWTH = 512
 LEAST_INTEGER_DEVIATION = 0.2  # in steps of the variable; below it the search would freeze
 MOST_CORRELATED = 200  # variables; beyond that, a full covariance matrix is too slow to learn
-HOPELESS = 0.01  # a run's recent range of values, as a share of its distance from the record
+HOPELESS = 0.01  # a run's recent range of values, as a share of its distance from the incumbent
 SETTLED = 0.01  # of the first step size
 
 
@@ -34,8 +34,8 @@ class CmaEs(Algorithm):
     def setup(self) -> None:
         self.gaussian: Gaussian | None = None
         self.restarts = 0
-        self.record = self.members.copy()
-        self.guests = self.members.copy()
+        self.incumbent = self.members.copy()
+        self.injected = self.members.copy()
         self.history: list[tuple[float, float]] = []
 
     @property
@@ -45,30 +45,30 @@ class CmaEs(Algorithm):
 
     def step(self) -> Step:
         gaussian = self.gaussian = self.gaussian or self.begin()
-        guests, self.guests = self.guests[: gaussian.parents // 2 or 1], self.guests[:0]
-        ranked = yield from self.generation(gaussian, guests)
+        injected, self.injected = self.injected[: gaussian.parents // 2 or 1], self.injected[:0]
+        ranked = yield from self.generation(gaussian, injected)
         gaussian.update(ranked)
         self.keep_integers_moving(gaussian)
         best = self.ordering.best(self.members)
         self.history.append((float(best.violation[0]), float(best.value[0])))
-        self.record = self.ordering.best(self.record + guests + best)
+        self.incumbent = self.ordering.best(self.incumbent + injected + best)
         if self.stop_reason(gaussian):
             self.restarts += not self.members.failed.all()
             self.gaussian = None
 
-    def generation(self, gaussian: Gaussian, guests: Population) -> Search[Floats]:
-        """Fill `members`, and return the samples behind them and the guests, best first."""
-        samples = gaussian.sample(self.rng, gaussian.population - len(guests))
+    def generation(self, gaussian: Gaussian, injected: Population) -> Search[Floats]:
+        """Fill `members`, and return the samples behind them and the injected, best first."""
+        samples = gaussian.sample(self.rng, gaussian.population - len(injected))
         scores = self.members = yield fold(samples)
         if self.task.repair is not None:
             samples = gaussian.draw_in(unfold_near(scores.x, gaussian.mean))
-        if len(guests):
-            samples = np.vstack([samples, gaussian.draw_in(unfold(guests.x))])
-            scores += guests
+        if len(injected):
+            samples = np.vstack([samples, gaussian.draw_in(unfold(injected.x))])
+            scores += injected
         return samples[self.ordering.order(scores)]
 
     def begin(self) -> Gaussian:
-        mean = unfold(self.guests.x[0]) if len(self.guests) else self.rng.random(self.dimension)
+        mean = unfold(self.injected.x[0]) if len(self.injected) else self.rng.random(self.dimension)
         self.history = []
         diagonal = self.dimension > MOST_CORRELATED if self.diagonal is None else self.diagonal
         return (DiagonalGaussian if diagonal else Gaussian)(mean, self.sigma, self.batch_size)
@@ -88,7 +88,7 @@ class CmaEs(Algorithm):
             tolerance = 100 * VALUE_TOLERANCE
             if all(math.isclose(a, b, rel_tol=tolerance) for a, b in zip(low, high, strict=True)):
                 return "the values no longer change"
-            behind = low[1] - float(self.record.value[0])
+            behind = low[1] - float(self.incumbent.value[0])
             if not high[0] and high[1] - low[1] < HOPELESS * behind and self.settled(gaussian):
                 return "it has settled above the best point known"
             stalled = len(self.history) >= 2 * window and low >= min(self.history[:-window])
@@ -111,7 +111,7 @@ class CmaEs(Algorithm):
 
     def accept(self, immigrants: Population, replace: Replacement) -> int:
         """Only news counts: a known optimum would pull every restart back to it."""
-        if len(self.record):
-            immigrants = immigrants[self.ordering.better(immigrants, self.record)]
-        self.guests = self.ordering.best(immigrants, max(1, self.batch_size // 4))
-        return len(self.guests)
+        if len(self.incumbent):
+            immigrants = immigrants[self.ordering.better(immigrants, self.incumbent)]
+        self.injected = self.ordering.best(immigrants, max(1, self.batch_size // 4))
+        return len(self.injected)

@@ -38,8 +38,8 @@ class SurrogateCmaEs(CmaEs):
         self.misses = self.rest = 0
         return super().begin()
 
-    def generation(self, gaussian: Gaussian, guests: Population) -> Search[Floats]:
-        given = gaussian.draw_in(unfold(np.vstack([self.proposals, guests.x])))
+    def generation(self, gaussian: Gaussian, injected: Population) -> Search[Floats]:
+        given = gaussian.draw_in(unfold(np.vstack([self.proposals, injected.x])))
         samples = np.vstack([given, gaussian.sample(self.rng, gaussian.population - len(given))])
         points, centre = fold(samples), fold(gaussian.mean)
         self.members, self.proposals = self.members[:0], self.proposals[:0]

@@ -224,7 +224,7 @@ class TrustRegion(Descent):
 
     def learn(self, scores: Population) -> None:
         self.remember(scores)
-        self.record = (self.record + scores).top(1)
+        self.incumbent = (self.incumbent + scores).top(1)
         self.successes = 0 if scores.failed.any() else self.successes + 1
         judged = [
             (float(trial.merit.gains(centre, scores[row])[0]), centre, trial)
@@ -266,7 +266,7 @@ class TrustRegion(Descent):
         if trial.merit.restoring:
             negligible = HOPELESS * float(trial.merit(0.0, centre.constraints[0]))
         else:
-            behind = value - self.record.value[0] if self.record.feasible[0] else 0
+            behind = value - self.incumbent.value[0] if self.incumbent.feasible[0] else 0
             negligible = max(trial.noise, 1e-14 * abs(value), HOPELESS * behind)
         if trial.promise < negligible:
             self.stalls += 1
