@@ -134,7 +134,8 @@ class Multistart(Restarts):
         return points
 
     def _end_searches(self) -> None:
-        tolerances, kept = self.tolerances, []
+        tolerances = self.tolerances
+        kept: list[_Search] = []
         for search in sorted(self.searches, key=lambda search: search.best.value[0]):
             behind = search.best.value[0] - tolerances.best if search.best.feasible[0] else 0
             if self._converged(search):
