@@ -1,5 +1,6 @@
 """What every algorithm is: parameters, state, and a step that yields points for their scores."""
 
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
@@ -32,6 +33,8 @@ class OpenRequest:
     draw: Callable[[int], Floats]
     """Gives exactly this many new points. It should be quick, since workers wait for it."""
     needed: int
+    most_running: int = sys.maxsize
+    """Beyond so many points at once, further workers are of more use to another island."""
 
 
 Search = Generator[Floats | OpenRequest, Population, Returned]

@@ -37,6 +37,7 @@ class OpenDraw(NamedTuple):
 
     draw: Callable[[int], Draw]
     needed: int
+    most_running: int
 
 
 Sampling = Generator[Draw | OpenDraw, Population, Returned]
@@ -81,7 +82,11 @@ class Sampler:
             return (yield from self.measure(request)) if len(request) else self.task.layout.empty()
         if not (self.task.asynchronous and self._evaluates_once):
             return (yield from self.measure(request.draw(request.needed)))
-        return (yield OpenDraw(lambda n: self._with_seeds(request.draw(n)), request.needed))
+        return (
+            yield OpenDraw(
+                lambda n: self._with_seeds(request.draw(n)), request.needed, request.most_running
+            )
+        )
 
     def _with_seeds(self, points: Floats) -> Draw:
         """For an open request. Results of different steps mix, so each has a seed of its own."""

@@ -24,6 +24,7 @@ from islands.surrogates.quadratic import Quadratic, fit_least_squares
 
 # Chosen on the inexact BBOB functions, instances 11 and 12, with 8 to 512 workers.
 GENERATIONS_A_ROUND = 2  # sets the population; with more, too many results are stale
+MOST_RUNNING_A_VARIABLE = 10  # a wider search is no quicker, so copies of it take further workers
 LEAST_PART = 3  # results between two fits
 LEAST_JUDGED = 15  # results that the model's ranking is tested on
 POINTS_A_TERM = 3  # kept for the model
@@ -83,7 +84,11 @@ class AsynchronousCmaEs(CmaEs):
 
     @property
     def _by_width(self) -> int:
-        return math.ceil(self.concurrency / GENERATIONS_A_ROUND)
+        return math.ceil(min(self.concurrency, self._most_running) / GENERATIONS_A_ROUND)
+
+    @property
+    def _most_running(self) -> int:
+        return max(MOST_RUNNING_A_VARIABLE * max(self.dimension, 6), 2 * (self.population or 0))
 
     def begin(self) -> Gaussian:
         gaussian = super().begin()
@@ -124,7 +129,7 @@ class AsynchronousCmaEs(CmaEs):
         self.members = self.members[:0]
         while (missing := size - len(self.members)) > 0:
             needed = math.ceil(missing / max(1, round(missing / max(part, LEAST_PART))))
-            results = self._of_this_run((yield OpenRequest(self._draw, needed)))
+            results = self._of_this_run((yield OpenRequest(self._draw, needed, self._most_running)))
             self.members += results
             self._judge_model(results)
             if len(self.members) < size and len(results) == needed:
@@ -168,7 +173,9 @@ class AsynchronousCmaEs(CmaEs):
         now, self.received = self.received, self.received + len(results)
         drawn = np.array([self.drawn_at.get(key, now) for key in row_keys(results.x)])
         self.drawn_at = {key: self.drawn_at.get(key, now) for key in row_keys(self.in_flight)}
-        if (late := (now - drawn > LATE * self.concurrency) & ~results.failed).any():
+        if (
+            late := (now - drawn > LATE * GENERATIONS_A_ROUND * self._by_width) & ~results.failed
+        ).any():
             self._keep_late(results[late])
         return results[drawn >= self.began]
 

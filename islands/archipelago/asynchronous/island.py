@@ -87,8 +87,10 @@ class AsynchronousIsland(Island):
             rows = slice(start, start + self._credit)
             part = Draw(draw.points[rows], draw.seeds[rows])
             return self._lane.request(part) if len(part.points) else None
-        fresh = draw.draw(self._credit)
-        self._check_points(fresh.points, self._credit)
+        if (count := min(self._credit, draw.most_running - self._running)) <= 0:
+            return None
+        fresh = draw.draw(count)
+        self._check_points(fresh.points, count)
         request = self._lane.request(fresh)
         numbers = np.arange(request.start, self._lane.spent)
         self._flight_numbers = np.concatenate([self._flight_numbers, numbers])
@@ -99,7 +101,11 @@ class AsynchronousIsland(Island):
         draw = self._draw
         if isinstance(draw, Draw) and self._lane.spent - self._batch_start == len(draw.points):
             return len(draw.points) - len(self._partial)
-        return 0
+        return int(isinstance(draw, OpenDraw) and self._running >= draw.most_running)
+
+    @property
+    def _running(self) -> int:
+        return len(self._flight_numbers) - len(self._arrived)
 
     @property
     def _untold(self) -> Population:
