@@ -142,6 +142,8 @@ def main():
     for workers, solver in itertools.product(
         [8] if options.quick else options.workers, options.solvers
     ):
+        if solver == "repeatable" and workers > 64:
+            continue  # its batches do not grow on these budgets
         fixed = {"solver": solver, "workers": workers, "sigma": options.sigma}
         cases = [
             {**fixed, "function": function, "instance": instance, "dimension": options.dimension}
