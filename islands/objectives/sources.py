@@ -7,6 +7,7 @@ import re
 import site
 import sys
 import sysconfig
+import threading
 import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -22,6 +23,7 @@ _COMPILED = {".so", ".dylib", ".jar"}
 # Not .txt or .log: a file that the objective appends to must not count as its input.
 _DATA = {".json", ".toml", ".yaml", ".yml", ".ini", ".cfg", ".xml", ".csv", ".npy", ".npz", ".mat"}
 _FILE_NAME = re.compile(r"(?P<quote>['\"]?)(?P<name>[\w.+/-]+)")
+_PARSING = threading.Lock()  # Python 3.11's parser fails if two threads build trees at once
 _LARGEST_SCRIPT = 2**20
 
 
@@ -96,7 +98,7 @@ def _script_text(path: Path) -> str:
 def _imported(text: str, name: str, path: Path, search: list[Path]) -> Iterator[Named]:
     """Read from the syntax, so that an import inside a function counts too."""
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with _PARSING, warnings.catch_warnings(action="ignore"):
             tree = ast.parse(text)
     except (SyntaxError, ValueError, RecursionError):
         return

@@ -3,7 +3,8 @@
 import functools
 import os
 import sys
-from typing import Any
+import threading
+from typing import Any, ClassVar
 
 from threadpoolctl import ThreadpoolController
 
@@ -17,17 +18,33 @@ def _blas_libraries(_modules_loaded: int) -> list[Any]:
 
 
 class one_blas_thread:  # noqa: N801 (a context manager, written out since every batch enters it)
+    """The limit is the whole process's, so it is lifted only when the last thread leaves."""
+
+    _lock = threading.Lock()
+    _inside = 0
+    _wider: ClassVar[list[tuple[Any, int]]] = []
+
     def __enter__(self) -> None:
-        libraries = _blas_libraries(len(sys.modules))
-        self._wider = [
-            (lib, count) for lib in libraries if (count := lib.get_num_threads() or 1) > 1
-        ]
-        for library, _ in self._wider:
-            library.set_num_threads(1)
+        with self._lock:
+            one_blas_thread._inside += 1
+            for library in _blas_libraries(len(sys.modules)):
+                if (count := library.get_num_threads() or 1) > 1:
+                    self._wider.append((library, count))
+                    _set_threads(library, 1)
 
     def __exit__(self, *_: object) -> None:
-        for library, count in self._wider:
-            library.set_num_threads(count)
+        with self._lock:
+            one_blas_thread._inside -= 1
+            while self._wider and not self._inside:
+                _set_threads(*self._wider.pop())
+
+
+def _set_threads(library: Any, count: int) -> None:
+    # From threadpoolctl 3.8, the first thread to set OpenBLAS's limit is the only one heeded.
+    release = getattr(library, "clear_controlling_thread", lambda force: None)
+    release(force=True)
+    library.set_num_threads(count)
+    release(force=True)
 
 
 def usable_cores() -> int:

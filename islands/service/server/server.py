@@ -175,7 +175,7 @@ def serve(settings: Settings) -> None:
 
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, on_signal)
-    # The limit is the whole process's, so one job must not lift it while another computes.
+    # Held throughout, so that no job pays for setting the limit and lifting it.
     with (
         one_blas_thread(),
         contextlib.ExitStack() as ray,
