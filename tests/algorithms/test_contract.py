@@ -13,7 +13,14 @@ QUICKER = {
 }
 
 
-@pytest.mark.parametrize("check", CHECKS, ids=lambda check: check.__name__)
+SLOW = {"survives_snapshots", "follows_its_seed", "ignores_the_objectives_scale"}
+MARKED_CHECKS = [
+    pytest.param(check, id=check.__name__, marks=[pytest.mark.slow] * (check.__name__ in SLOW))
+    for check in CHECKS
+]
+
+
+@pytest.mark.parametrize("check", MARKED_CHECKS)
 @pytest.mark.parametrize("name", algorithm_names())
 def test_contract(name, check):
     check(Subject.of({"name": name, **QUICKER.get(name, {})}))

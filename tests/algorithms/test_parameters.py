@@ -119,6 +119,7 @@ def has_an_effect(name, parameter, default):
     return False
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", algorithm_names())
 def test_every_parameter_has_an_effect(name):
     algorithm = find_algorithm(name)
