@@ -6,12 +6,14 @@ import pytest
 
 import islands
 from islands.service.wire.contract import SERVICE
+from islands.v1.job_pb2 import Value
 from tests.service.serving import EXTERNAL, UNIT, Raw, serving
 from tests.support import BOX, sphere, wait_until
 
 
 def de(**parameters):
-    return [{"name": "de", "parameters": parameters}]
+    # Protobuf 5 takes only messages as a map's values.
+    return [{"name": "de", "parameters": {k: Value(**v) for k, v in parameters.items()}}]
 
 
 BAD_SPECS = [
