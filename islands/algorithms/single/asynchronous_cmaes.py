@@ -16,7 +16,7 @@ from islands.algorithms.operators.gaussian import Gaussian
 from islands.algorithms.operators.repair import fold, unfold, unfold_near
 from islands.algorithms.parameters import Positive
 from islands.algorithms.single.cmaes import CmaEs
-from islands.algorithms.single.surrogate_cmaes import MOST_CROSSED, affordable_terms, kendall_tau
+from islands.algorithms.single.surrogate_cmaes import affordable_terms, kendall_tau, most_terms
 from islands.model.arrays import Floats, row_keys
 from islands.model.population import Population
 from islands.model.space import Space
@@ -187,8 +187,7 @@ class AsynchronousCmaEs(CmaEs):
         self.late = self.ordering.best(self.late + left, LATE_KEPT)
 
     def _fit(self, gaussian: Gaussian) -> _Model | None:
-        n = self.dimension
-        terms = (n + 1) * (n + 2) // 2 if n <= MOST_CROSSED else 2 * n + 1
+        n, terms = self.dimension, most_terms(self.dimension)
         self.seen = self.seen[-max(gaussian.population, POINTS_A_TERM * terms) :]
         count = max(int(FITTED_SHARE * len(self.seen)), min(len(self.seen), int(1.2 * terms) + 1))
         points = self.ordering.best(self.seen, count)

@@ -75,9 +75,8 @@ class SurrogateCmaEs(CmaEs):
     def evaluate(self, points: Floats, population: int) -> Search[None]:
         scores = yield points
         self.members += scores
-        n, usable = self.dimension, scores[scores.feasible]
-        terms = (n + 1) * (n + 2) // 2 if n <= MOST_CROSSED else 2 * n + 1
-        kept = max(population, int(POINTS_A_TERM * terms))
+        usable = scores[scores.feasible]
+        kept = max(population, int(POINTS_A_TERM * most_terms(self.dimension)))
         self.seen = (self.seen + usable[np.argsort(-usable.value)])[-kept:]
 
     def fit(self, whiten: Callable[[Floats], Floats]) -> Quadratic:
@@ -94,6 +93,12 @@ class SurrogateCmaEs(CmaEs):
         count = int(np.clip(min(1.2 * len(self.members), 0.75 * population), *COMPARED))
         latest = self.seen[-count:]
         return kendall_tau(model(whiten(latest.x)), latest.value) >= LEAST_AGREEMENT
+
+
+def most_terms(dimension: int) -> int:
+    """Those of the largest model that is fitted in so many variables."""
+    crossed = dimension <= MOST_CROSSED
+    return (dimension + 1) * (dimension + 2) // 2 if crossed else 2 * dimension + 1
 
 
 def affordable_terms(dimension: int, points: int) -> Terms:
