@@ -47,7 +47,7 @@ class Ordering:
 
     def better(self, ours: Population, theirs: Population) -> Bools:
         """Row by row, and strictly. Either side may be a single row."""
-        if not ours.constraints.size and not theirs.constraints.size:
+        if not (ours.has_constraints or theirs.has_constraints):
             return ours.value < theirs.value  # as a failed point's is infinite
         (our_first, our_second), (their_first, their_second) = self._both_keys(ours, theirs)
         return np.where(

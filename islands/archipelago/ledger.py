@@ -21,14 +21,14 @@ class Ledger:
         self.refunded: Counter[int] = Counter()
         """By island."""
         self._size = job.space().size if job.noisy is None and job.space().discrete else None
-        self._seen = set(given)
+        self._seen = dict.fromkeys(given)  # a set would take up to four times the memory
         self._repeats = self._repeating_epochs = self._repeats_by_last_epoch = 0
         self._found_new = False
 
     def refund_repeats(self, island: int, asked: Sequence[int], requested: int) -> None:
         """`asked` holds those of the `requested` points that are remembered."""
         before = len(self._seen)
-        self._seen.update(asked)
+        self._seen.update(dict.fromkeys(asked))
         new = len(self._seen) - before
         self.committed -= len(asked) - new
         self.refunded[island] += len(asked) - new

@@ -171,6 +171,8 @@ def _leads(incumbent: Standing, standings: Floats) -> Floats:
 
 def apportion(total: int, weights: Floats) -> Ints:
     """Whole shares that sum to `total`, by largest remainder."""
+    if len(weights) == 1:
+        return np.array([total])
     exact = total * weights / weights.sum()
     shares = np.floor(exact).astype(np.int64)
     remainders = np.where(weights > 0, exact - shares, -1)

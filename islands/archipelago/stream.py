@@ -15,6 +15,7 @@ from islands.noise.sampler import Draw
 # Of real variables, only so many evaluations of each island are remembered. That bounds the memory,
 # and a run that goes beyond it has cheap evaluations.
 REMEMBERED = 20_000
+_SEED_MASK = 2**30 - 1
 
 
 def remembered(job: Job) -> int:
@@ -39,7 +40,7 @@ class EvaluationStream:
         self._scoring = Scoring(job)
         self._remembered = remembered(job)
         self._asked: list[int] = []
-        self._job_seed = (job.seed or 0) % 2**30
+        self._job_seed = (job.seed or 0) & _SEED_MASK
         self._request: Request | None = None
 
     def request(self, draw: Draw) -> Request:
@@ -51,8 +52,8 @@ class EvaluationStream:
             asked = hashes.tolist()
             self._asked += asked
             # Who asks first is a matter of timing, so a seed cannot depend on the asker.
-            offsets = (hashes % np.uint64(1 if self._space.discrete else 2**30)).astype(np.int64)
-            seeds = np.concatenate([1 + (self._job_seed + offsets) % 2**30, seeds[count:]])
+            offsets = hashes.view(np.int64) & (0 if self._space.discrete else _SEED_MASK)
+            seeds = np.concatenate([1 + ((self._job_seed + offsets) & _SEED_MASK), seeds[count:]])
         self._request = Request(self.island, self.spent, points, seeds, hashes=asked)
         self.spent += len(points)
         return self._request

@@ -81,7 +81,7 @@ def check(
     if command is not None and command.last_output:
         print_block("The program printed", command.last_output.splitlines()[-LINES_SHOWN:])
     print_block("Read", _read(job, outcomes))
-    print_estimate(job, float(outcomes.seconds[0]), slots)
+    print_estimate(job, outcomes.seconds[0], slots)
 
 
 def print_plan(job_file: Path, job: Job, slots: int) -> None:

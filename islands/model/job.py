@@ -241,8 +241,10 @@ class Job(Schema):
         return declared | self.units
 
     def replace(self, **changes: Any) -> Self:
-        """A validated copy with some fields changed."""
+        """A validated copy with some fields changed; or this job, if none does."""
         given = {field: getattr(self, field) for field in self.model_fields_set}
+        if all(field in given and given[field] is value for field, value in changes.items()):
+            return self
         return self.parse({**given, **changes})
 
     def difference(self, other: "Job") -> str | None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from islands.model.arrays import Floats, Ints, stack, widen
+from islands.model.arrays import Floats, Ints, all_true, stack, widen
 from islands.model.job import Job
 from islands.model.population import Layout, Population
 
@@ -38,9 +38,10 @@ class Outcomes:
     """
 
     measures: Floats
-    started: Floats
-    seconds: Floats
-    retries: Ints
+    started: list[float]
+    """When each row's call began. The rows of a vectorised call share it, and its seconds."""
+    seconds: list[float]
+    retries: list[int]
     failures: dict[int, Failure] = field(default_factory=dict)
     outputs: dict[int, dict[str, Any]] = field(default_factory=dict)
     """Every named output, including those that the job does not use."""
@@ -59,23 +60,38 @@ class Outcomes:
         """`rows` are in rising order."""
         if len(rows) == len(self):
             return self
-        arrays = {name: getattr(self, name)[rows] for name in _ARRAYS}
         places = {old: new for new, old in enumerate(rows.tolist())}
-        by_row = {
+        by_row: dict[str, Any] = {
             name: {places[row]: item for row, item in getattr(self, name).items() if row in places}
             for name in _BY_ROW
         }
-        changes: dict[str, Any] = arrays | by_row
-        return replace(self, **changes)
+        return replace(
+            self,
+            measures=self.measures[rows],
+            started=self.starts_in_turn()[rows].tolist(),
+            seconds=[self.seconds[row] for row in places],
+            retries=[self.retries[row] for row in places],
+            **by_row,
+        )
+
+    def starts_in_turn(self) -> Floats:
+        """As if the rows of one call had run one after another."""
+        started, rows = np.array(self.started), np.arange(len(self))
+        firsts = np.maximum.accumulate(rows * (started != started[rows - 1]))
+        return started + (rows - firsts) * self.seconds
+
+    def add_retries(self, count: int) -> None:
+        """To every row."""
+        self.retries = [retries + count for retries in self.retries]
 
     @staticmethod
     def join(parts: Sequence["Outcomes"]) -> "Outcomes":
         """The parts come from one worker."""
         joined = Outcomes(
             stack([part.measures for part in parts], np.nan),
-            np.concatenate([part.started for part in parts]),
-            np.concatenate([part.seconds for part in parts]),
-            np.concatenate([part.retries for part in parts]),
+            [started for part in parts for started in part.started],
+            [seconds for part in parts for seconds in part.seconds],
+            [retries for part in parts for retries in part.retries],
             worker=parts[0].worker,
             crashed=any(part.crashed for part in parts),
             excess_counts=max(part.excess_counts for part in parts),
@@ -89,7 +105,6 @@ class Outcomes:
         return joined
 
 
-_ARRAYS = ("measures", "started", "seconds", "retries")
 _BY_ROW = ("failures", "outputs", "folders")
 
 
@@ -105,9 +120,8 @@ class Tally:
     first_place: tuple[int, int] | None = None
 
     def add(self, outcomes: Outcomes, island: int, start: int, rows: Ints) -> None:
-        self.nfev += len(outcomes)
-        if np.count_nonzero(outcomes.retries):
-            self.retries += int(outcomes.retries.sum())
+        self.nfev += len(rows)
+        self.retries += sum(outcomes.retries)
         if outcomes.failures:
             self.failures += len(outcomes.failures)
             row = min(outcomes.failures)
@@ -178,13 +192,12 @@ class Scoring:
         table[:, layout.values] = measures[:, :objectives]
         for column in self._maximised:
             scores.values[:, column] *= -1
-        table[:, layout.count], table[:, layout.island] = 1, island
+        table[:, layout.count], table[:, layout.island] = 1.0, float(island)
         if excess.shape[1]:
             scores.outputs[:] = measures[:, objectives : self.measured]
             scores.constraints[:] = excess
             scores.update_violation()
-        succeeded = np.isfinite(measures[:, 0])
-        if np.count_nonzero(succeeded) < len(succeeded):
+        if not all_true(succeeded := np.isfinite(measures[:, 0])):
             failed = ~succeeded
             scores.values[failed] = scores.constraints[failed] = scores.violation[failed] = np.inf
             scores.outputs[failed] = scores.count[failed] = 0

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from islands.model.arrays import Bools, Floats, stack, widen
+from islands.model.arrays import Bools, Floats, row_type, stack, widen
 
 
 class Layout:
@@ -65,6 +65,10 @@ class Population:
         return self.table[:, self.layout.constraints]
 
     @property
+    def has_constraints(self) -> bool:
+        return self.table.shape[1] > self.layout.width
+
+    @property
     def residuals(self) -> Floats:
         """Of a least-squares job. A row is infinite where they are not known, as for a failure."""
         return self.table[:, :0] if self._residuals is None else self._residuals
@@ -113,6 +117,16 @@ class Population:
         self.table = _assign(self.table, rows, other.table)
         if self._residuals is not None or other._residuals is not None:
             self._residuals = _assign(self.residuals, rows, other.residuals)
+
+    def overwrite(self, where: Bools, other: "Population", first: int = 0) -> None:
+        """Of the rows from `first` on, replace each by the other's if `where` holds for it."""
+        ours, theirs = self.table[first : first + len(where)], other.table
+        alike = ours.shape == theirs.shape and ours.flags.c_contiguous and theirs.flags.c_contiguous
+        if alike and self._residuals is None and other._residuals is None:
+            row = row_type(ours.shape[1])  # as one item, a row moves several times faster
+            np.putmask(ours.view(row), where, theirs.view(row))
+        else:
+            self[first + np.flatnonzero(where)] = other[where]
 
     def __add__(self, other: "Population") -> "Population":
         return Population.join([self, other])

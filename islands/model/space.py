@@ -217,9 +217,9 @@ class Space:
         )
 
 
-def _scalar_if_equal(values: Floats) -> Floats | float:
+def _scalar_if_equal(values: Floats) -> Floats:
     """NumPy applies one number to a matrix several times faster than a short row."""
-    return float(values[0]) if len(set(values.tolist())) == 1 else values
+    return np.array(values[0]) if len(set(values.tolist())) == 1 else values
 
 
 def _coordinate(variable: Variable, value: Any, field: str) -> float:

@@ -31,11 +31,13 @@ class Seeds:
         return taken
 
     def _permute(self, numbers: Ints) -> Ints:
-        mask = 2**self._bits - 1
+        bits = numbers.astype(np.uint32)  # which may overflow, as only the low bits are kept
         for key in self._keys:
-            numbers = (((numbers + key) & mask) * 0x2C1B3C6D) & mask
-            numbers ^= numbers >> (self._bits // 2)
-        return numbers
+            bits += key
+            bits *= 0x2C1B3C6D
+            bits &= 2**self._bits - 1
+            bits ^= bits >> (self._bits // 2)
+        return bits.astype(np.int64)
 
 
 class SeedTable:

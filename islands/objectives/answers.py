@@ -127,6 +127,12 @@ def named_outputs(
     """Per row, the outputs as numbers and short texts. The parts of one are `a.b` and `a[0]`."""
     if isinstance(answer, float) or (labelled := _labelled(answer, rows)) is None:
         return {}
+    return _outputs_by_row(labelled, rows, without)
+
+
+def _outputs_by_row(
+    labelled: Mapping[Any, Any], rows: int | None, without: str | None
+) -> dict[int, dict[str, Any]]:
     labelled = {name: value for name, value in labelled.items() if name != without}
     if rows is None:
         return {0: dict(_flattened(labelled))}

@@ -20,6 +20,9 @@ from islands.objectives.faults import EvaluationError, failure_of, flush_output
 from islands.objectives.functions import find_function, with_seed
 from islands.objectives.watchdog import Watchdog
 
+_forks: list[None] = []  # one for each that led to this process; quicker to ask than its id
+os.register_at_fork(after_in_child=lambda: _forks.append(None))
+
 
 @dataclass
 class Attempt:
@@ -74,7 +77,7 @@ class Caller:
             return self._raised(error, 1)
 
     def call_function(self, points: Floats, seeds: Ints) -> Attempt:
-        pid = os.getpid()
+        forks = len(_forks)
         try:
             if self._builtin is not None:
                 answer = self._builtin(points, seeds)
@@ -84,7 +87,7 @@ class Caller:
                 answer = self._function(self._space.to_x(points[0]), int(seeds[0]))
             return self._read(answer, points, seeds)
         except (Exception, SystemExit) as error:
-            if os.getpid() != pid:  # the function's own fork, which must not go on to search
+            if len(_forks) > forks:  # the function's own fork, which must not go on to search
                 flush_output()
                 status = (error.code or 0) if isinstance(error, SystemExit) else 1
                 os._exit(status if isinstance(status, int) else 1)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from islands.model.arrays import Floats, Ints, stack
+from islands.model.arrays import Floats, Ints, all_true, stack
 from islands.model.job import Job
 from islands.model.outcomes import Failure, Outcomes
 from islands.objectives.caller import Attempt, Caller
@@ -47,8 +47,7 @@ class Evaluator:
                 started = time.time()
                 attempt = self._attempt(points, seeds, isolate, log)
                 if attempt.error is None:
-                    log.add(attempt, started, 0)
-                    return log.outcomes()
+                    return _batch_outcomes(attempt, started, self._worker)
                 spent = 1  # one point may be to blame, so each is tried alone
             deadline = time.monotonic() + _HAND_BACK_AFTER
             for row in range(len(points)):
@@ -138,29 +137,39 @@ class _Log:
         self.attempts.append((attempt, started, seconds, retries))
 
     def outcomes(self) -> Outcomes:
-        attempts, started, seconds, retries = zip(*self.attempts, strict=True)
-        times: tuple[Floats, Floats, Ints]
-        if len(attempts) == 1:  # perhaps of many points, which share its time
-            measures, outputs = attempts[0].measures, attempts[0].outputs
-            each = seconds[0] / len(measures)
-            shares, repeats = np.empty(len(measures)), np.empty(len(measures), dtype=np.int64)
-            shares.fill(each)
-            repeats.fill(retries[0])
-            times = np.arange(len(measures), dtype=float) * each + started[0], shares, repeats
-        else:
-            measures = stack([attempt.measures for attempt in attempts], np.nan)
-            outputs = {row: one.outputs[0] for row, one in enumerate(attempts) if one.outputs}
-            times = np.array(started), np.array(seconds), np.array(retries)
-        outcomes = Outcomes(measures, *times, {}, outputs, self._worker, self.crashes > 0)
-        outcomes.folders = {row: one.folder for row, one in enumerate(attempts) if one.folder}
-        outcomes.excess_counts = max(one.excess_counts for one in attempts)
-        if np.count_nonzero(np.isfinite(measures)) < measures.size:
-            for row in np.flatnonzero(~np.isfinite(measures).all(axis=1)).tolist():
-                error = attempts[min(row, len(attempts) - 1)].error
-                mark = np.nan if np.isnan(measures[row]).any() else np.inf
-                outcomes.failures[row] = error or Failure(_not_finite(measures[row]))
-                measures[row] = mark
-        return outcomes
+        """Of attempts with one point each."""
+        attempts, started, seconds, retries = map(list, zip(*self.attempts, strict=True))
+        measures = stack([attempt.measures for attempt in attempts], np.nan)
+        outcomes = Outcomes(measures, started, seconds, retries, worker=self._worker)
+        outcomes.crashed = self.crashes > 0
+        for row, attempt in enumerate(attempts):
+            if attempt.outputs:
+                outcomes.outputs[row] = attempt.outputs[0]
+            if attempt.folder:
+                outcomes.folders[row] = attempt.folder
+            if attempt.error:
+                outcomes.failures[row] = attempt.error
+            outcomes.excess_counts = max(outcomes.excess_counts, attempt.excess_counts)
+        return _with_failures_marked(outcomes)
+
+
+def _batch_outcomes(attempt: Attempt, started: float, worker: str) -> Outcomes:
+    """Of one call for many points, which share its time."""
+    count, ended = len(attempt.measures), time.time()
+    seconds = ended - started if attempt.seconds is None else attempt.seconds
+    times = [ended - seconds] * count, [seconds / count] * count, [0] * count
+    outcomes = Outcomes(attempt.measures, *times, {}, attempt.outputs, worker)
+    outcomes.excess_counts = attempt.excess_counts
+    return _with_failures_marked(outcomes)
+
+
+def _with_failures_marked(outcomes: Outcomes) -> Outcomes:
+    measures = outcomes.measures
+    if not all_true(finite := np.isfinite(measures)):
+        for row in np.flatnonzero(~finite.all(axis=1)).tolist():
+            outcomes.failures.setdefault(row, Failure(_not_finite(measures[row])))
+            measures[row] = np.nan if np.isnan(measures[row]).any() else np.inf
+    return outcomes
 
 
 def _not_finite(row: Floats) -> str:

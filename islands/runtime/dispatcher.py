@@ -127,7 +127,7 @@ class Dispatcher:
             self._record(chunk, outcomes)
 
     def _complete_check(self, chunk: Chunk, outcomes: Outcomes) -> None:
-        self._journal.count_checks(len(outcomes) + int(outcomes.retries.sum()))
+        self._journal.count_checks(len(outcomes) + sum(outcomes.retries))
         chunk.ticket.fill(chunk.rows, outcomes.measures)
         if not chunk.ticket.missing:
             self._checks.pop(chunk.ticket)(chunk.ticket.measures, outcomes)
@@ -153,7 +153,7 @@ class Dispatcher:
 
     def _record(self, chunk: Chunk, outcomes: Outcomes) -> None:
         if chunk.losses:
-            outcomes.retries += chunk.losses
+            outcomes.add_retries(chunk.losses)
         journal, request = self._journal, chunk.ticket.request
         points, seeds, count = chunk.points, chunk.seeds, len(chunk.rows)
         place = journal.attempt, request.island
@@ -166,17 +166,19 @@ class Dispatcher:
         journal.tally.add(outcomes, request.island, request.start, chunk.rows)
         self.outage.observe(points, seeds, outcomes)
 
-        seconds = float(np.add.reduce(outcomes.seconds)) / count
+        seconds = sum(outcomes.seconds) / count
         self.durations.append(seconds)
         self.busy_seconds += seconds * count
         self.seconds_each = 0.2 * seconds + 0.8 * (self.seconds_each or seconds)
         chunk.ticket.fill(chunk.rows, outcomes.measures)
-        served = []
-        if chunk.ticket.hashes:
-            served = self._repeats.share(chunk.ticket, chunk.rows, outcomes.measures)
-        self.unanswered -= count + len(served)
-        for ticket in dict.fromkeys([chunk.ticket, *served]):
-            self._check_finished(ticket)
+        self.unanswered -= count
+        served = self._repeats.share(chunk.ticket, chunk.rows, outcomes.measures)
+        self._check_finished(chunk.ticket)
+        if served:
+            self.unanswered -= len(served)
+            for ticket in dict.fromkeys(served):
+                if ticket is not chunk.ticket:
+                    self._check_finished(ticket)
 
     def _check_finished(self, ticket: Ticket) -> None:
         if not ticket.missing:

@@ -50,13 +50,13 @@ class OutageWatch:
         """Evaluations that the tally already holds."""
         if self.state is not State.WORKING:
             return
-        last = len(outcomes) - 1
+        last = end = len(points) - 1
         while last in outcomes.failures:
             last -= 1
         if last >= 0:
             self.worked = points[last : last + 1], seeds[last : last + 1]
-            self.streak_start = self._journal.tally.nfev - (len(outcomes) - 1 - last)
-        if last < len(outcomes) - 1 and self.enabled and self.worked and self._streak_is_long():
+            self.streak_start = self._journal.tally.nfev - (end - last)
+        if last < end and self.enabled and self.worked and self._streak_is_long():
             self.state, self._tries = State.SUSPECTED, 0
             self._since = self._due = time.monotonic()
 

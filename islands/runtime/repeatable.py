@@ -18,7 +18,6 @@ from islands.runtime.tickets import Ticket
 @dataclass
 class _Mailbox:
     orders: list[Order] = field(default_factory=list)
-    reports: deque[Report] = field(default_factory=deque)
     unreported: deque[Ticket] = field(default_factory=deque)
     busy: bool = False
     """Whether the island is thinking, or waiting for evaluations."""
@@ -31,6 +30,7 @@ class RepeatableEngine(Engine):
         coordinator = Coordinator(plan, inheritance)
         self._coordination = coordinator.run(self.journal.budgets)
         self._mailboxes = [_Mailbox() for _ in plan.specs]
+        self._reports: list[deque[Report]] = [deque() for _ in plan.specs]
         self._collecting: Collect | None = None
         self._epoch_ended = self._started = False
         return coordinator
@@ -49,7 +49,7 @@ class RepeatableEngine(Engine):
                 self._coordinate(ticket.measures)
             else:
                 self._send(ticket.request.island, ticket.measures)
-        while self._collecting and all(mailbox.reports for mailbox in self._mailboxes):
+        while self._collecting and all(self._reports):
             self._hand_over_reports(self._collecting.epoch)
 
     def _coordinate(self, news: Any) -> None:
@@ -95,7 +95,7 @@ class RepeatableEngine(Engine):
     def _receive(self, island: int, reply: Reply) -> None:
         self._computing -= 1
         mailbox = self._mailboxes[island]
-        mailbox.reports.extend(reply.reports)
+        self._reports[island] += reply.reports
         if reply.request is not None:
             mailbox.unreported.append(self.dispatcher.submit(reply.request))
         elif mailbox.orders:
@@ -104,7 +104,7 @@ class RepeatableEngine(Engine):
             mailbox.busy = False
 
     def _hand_over_reports(self, epoch: int) -> None:
-        reports = [mailbox.reports.popleft() for mailbox in self._mailboxes]
+        reports = [waiting.popleft() for waiting in self._reports]
         for mailbox, report in zip(self._mailboxes, reports, strict=True):
             while mailbox.unreported and mailbox.unreported[0].request.start < report.spent:
                 mailbox.unreported.popleft()

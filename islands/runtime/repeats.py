@@ -1,5 +1,7 @@
 """Lets each point be paid for once, whoever asks and however often."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from islands.model.arrays import Floats, Ints, row_hashes
@@ -13,6 +15,7 @@ class Repeats:
     def __init__(self, journal: Journal) -> None:
         self._journal = journal
         self._answers: dict[int, Floats | None] = {}  # None while the point is being evaluated
+        self._unindexed: list[tuple[Sequence[int], Floats]] = []  # most runs never need them
         self._unreplayed: set[int] = set()
         self._waiting: dict[int, list[tuple[Ticket, int]]] = {}
         for coordinates, measures, paid_by_this_attempt in journal.answers():
@@ -30,7 +33,9 @@ class Repeats:
         if len(distinct) == count and self._answers.keys().isdisjoint(distinct):
             self._answers.update(distinct)
             return np.arange(count)
-        new = []
+        for hashes, measures in self._unindexed:
+            self._answers.update(zip(hashes, measures, strict=False))
+        self._unindexed, new = [], []
         for row, key in enumerate(ticket.hashes):
             if key not in self._answers:
                 self._answers[key] = None
@@ -46,10 +51,11 @@ class Repeats:
 
     def share(self, ticket: Ticket, rows: Ints, measures: Floats) -> list[Ticket]:
         """Pass new outcomes to the tickets that wait for them, and return those."""
-        hashes = ticket.hashes
+        if not (hashes := ticket.hashes):
+            return []
         if len(rows) < len(ticket.coordinates):
             hashes = [hashes[row] for row in rows.tolist() if row < len(hashes)]
-        self._answers.update(zip(hashes, measures, strict=False))
+        self._unindexed.append((hashes, measures))
         served = []
         for index, key in enumerate(hashes if self._waiting else ()):
             for twin, row in self._waiting.pop(key, ()):

@@ -2,14 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeVar
 
 import numpy as np
 
 from islands.archipelago.messages import Request
 from islands.model.arrays import Bools, Floats, Ints, widen
-
-Column = TypeVar("Column", Floats, Ints)
 
 
 class Ticket:
@@ -58,14 +55,13 @@ class Chunk:
 
     @property
     def points(self) -> Floats:
-        return self._select(self.ticket.coordinates)
+        points = self.ticket.coordinates
+        return points if len(self.rows) == len(points) else points[self.rows]
 
     @property
     def seeds(self) -> Ints:
-        return self._select(self.ticket.request.seeds)
-
-    def _select(self, array: Column) -> Column:
-        return array if len(self.rows) == len(array) else array[self.rows]
+        seeds = self.ticket.request.seeds
+        return seeds if len(self.rows) == len(seeds) else seeds[self.rows]
 
     def part(self, rows: slice) -> "Chunk":
         return Chunk(self.ticket, self.rows[rows], self.losses)

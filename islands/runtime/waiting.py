@@ -50,7 +50,6 @@ def repeatable_rounds(job: Job, count: int, slots: int, spread: float) -> float:
                 break
             now, _, chunk = heapq.heappop(running)
             measures = np.sum((space.to_unit(chunk.points) - centres) ** 2, axis=1)[None]
-            times = np.zeros(1), np.zeros(1), np.zeros(1, dtype=np.int64)
-            engine.dispatcher.complete(chunk, Outcomes(measures, *times))
+            engine.dispatcher.complete(chunk, Outcomes(measures, [0.0], [0.0], [0]))
     rehearsed = now * count / max(1, journal.tally.nfev)
     return max(rehearsed, asynchronous_rounds(count, slots, spread))

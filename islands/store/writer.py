@@ -68,10 +68,11 @@ class RunWriter(RunReader):
         failures: list[tuple[Any, ...]] = [(None, None, None)] * count
         for row, failure in outcomes.failures.items():
             failures[row] = failure.reason, failure.exit_status, failure.output
+        started = outcomes.starts_in_turn().tolist() if count > 1 else outcomes.started
         columns = (
             *(numbers.tolist(), seeds.tolist(), row_keys(x), row_keys(outcomes.measures), outputs),
             *zip(*failures, strict=True),
-            *(outcomes.retries.tolist(), outcomes.started.tolist(), outcomes.seconds.tolist()),
+            *(outcomes.retries, started, outcomes.seconds),
             [outcomes.worker] * count,
         )
         sql = (

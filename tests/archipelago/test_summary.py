@@ -90,9 +90,8 @@ def test_the_memory_for_outputs_does_not_grow():
     tracemalloc.start()
     for batch, x in enumerate(points):
         outputs = {row: {"note": f"{batch} {row}"} for row in range(100)}
-        index.add(
-            0, 0, np.arange(100), x, Outcomes(zeros[:, None], zeros, zeros, zeros, {}, outputs)
-        )
+        outcomes = Outcomes(zeros[:, None], [0.0] * 100, [0.0] * 100, [0] * 100, {}, outputs)
+        index.add(0, 0, np.arange(100), x, outcomes)
     held, _ = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert held < 100_000

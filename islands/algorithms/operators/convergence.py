@@ -13,7 +13,7 @@ def collapsed(members: Population, space: Space) -> bool:
     """Whether the members share one point, or have values that only rounding tells apart."""
     # Two members nearly always settle it, which keeps this cheap enough for every generation.
     cell, value = members.table.item, members.layout.values.start
-    apart = not space.levels[0] and abs(cell(0, 0) - cell(-1, 0)) > POINT_TOLERANCE
+    apart = not space.levels.item(0) and abs(cell(0, 0) - cell(-1, 0)) > POINT_TOLERANCE
     if apart and abs(cell(0, value) - cell(-1, value)) > VALUE_TOLERANCE * abs(cell(0, value)):
         return False
     return _same_point(members, space) or _same_value(members)

@@ -62,7 +62,7 @@ def crossing(
     draws = words.view(np.uint16)[: count * dimension].reshape(shape)
     taken = draws <= np.uint16(rate * (2**16 - 1))
     rows = np.arange(count) if force else np.flatnonzero(~taken.any(axis=1))
-    taken[rows, rng.integers(dimension, size=len(rows))] = True
+    taken.ravel()[rows * dimension + rng.integers(dimension, size=len(rows))] = True
     return taken
 
 

@@ -4,14 +4,15 @@ import numpy as np
 
 from islands.model.arrays import Floats
 
+_FLOAT, _UNSIGNED = np.dtype(np.float64), np.dtype(np.uint64)
 _BITS_OF_ONE = int(np.float64(1).view(np.uint64))
 _MARGIN = 0.05  # of the box, where `fold` is quadratic
 
 
 def in_unit_box(points: Floats) -> bool:
-    if points.dtype == np.float64 and points.size:
+    if points.dtype == _FLOAT and points.size:
         # Read as unsigned integers, negative numbers and NaN lie above 1, so one pass will do.
-        bits = points.view(np.uint64)
+        bits = points.view(_UNSIGNED)
         largest = bits.item(bits.argmax())
         if largest != 2**63:  # -0.0
             return largest <= _BITS_OF_ONE

@@ -10,13 +10,12 @@ def distinct_others(rng: np.random.Generator, targets: Ints, *sizes: int) -> Int
 
     The result has a row for each size. Sizes must not decrease.
     """
-    free = np.subtract(sizes, np.arange(1, len(sizes) + 1))
-    picks = (rng.random((len(sizes), len(targets))) * free[:, None]).astype(np.int64)
+    free = np.array([size - taken for taken, size in enumerate(sizes, 1)], dtype=float)
+    picks = (rng.random((len(sizes), len(targets))) * free[:, None]).astype(np.int32)
     # Each pick counts the places that earlier ones left free; undo that from the last one back.
     for row in range(len(sizes) - 2, -1, -1):
         picks[row + 1 :] += picks[row + 1 :] >= picks[row]
-    picks += picks >= targets
-    return picks
+    return np.add(picks, picks >= targets, dtype=np.int64)
 
 
 def distinct(rng: np.random.Generator, size: int, picks: int, count: int) -> Ints:

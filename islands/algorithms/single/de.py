@@ -52,8 +52,7 @@ class DifferentialEvolution(Evolution):
             points = self.breed(targets, picks[:, targets], inherited[targets])
             trials = yield redraw(self.rng, points)
             won = ~self.ordering.better(parents, trials)
-            if len(winners := won.nonzero()[0]):
-                members[first + winners] = trials[winners]
+            members.overwrite(won, trials, first)
             self.learn(targets, won)
         if self.jumping and self.rng.random() < self.jumping:
             self.admit((yield opposites(members.x, within_box=False)))
@@ -65,20 +64,21 @@ class DifferentialEvolution(Evolution):
         """
         size, dimension = self.population, self.dimension
         count = max(1, STOCK // (size * max(dimension, 16)))
-        picks = distinct_others(self.rng, np.tile(np.arange(size), count), size, size, size)
+        picks = distinct_others(self.rng, np.arange(count * size) % size, size, size, size)
         inherited = ~crossing(self.rng, (count * size, dimension), self.crossover)
-        rows = (slice(first, first + size) for first in range(0, count * size, size))
-        return [(picks[:, generation], inherited[generation]) for generation in rows]
+        by_generation = picks.reshape(3, count, size).swapaxes(0, 1).copy()
+        return list(zip(by_generation, inherited.reshape(count, size, dimension), strict=True))
 
     def breed(self, targets: slice, picks: Ints, inherited: Bools) -> Floats:
-        trials = self.donors(targets, picks)
-        np.putmask(trials, inherited, self.members.x[targets])
+        x = np.ascontiguousarray(self.members.x)  # or each use of it would make a copy
+        trials = self.donors(x, targets, picks)
+        np.putmask(trials, inherited, x[targets])
         return trials
 
-    def donors(self, targets: slice, picks: Ints) -> Floats:
+    def donors(self, x: Floats, targets: slice, picks: Ints) -> Floats:
         if self.base == "tournament":
             picks = winner_first(picks, self.ordering.ranks(self.members)[picks].argmin(axis=0))
-        return add_difference(self.members.x, picks, self.scale)
+        return add_difference(x, picks, self.scale)
 
     def learn(self, targets: slice, won: Bools) -> None:
         """Update what a variant keeps for each member."""

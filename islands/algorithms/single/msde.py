@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 
 from islands.algorithms.base import Step
+from islands.algorithms.operators.differential import add_difference
 from islands.algorithms.parameters import Rate
 from islands.algorithms.single.de import DifferentialEvolution
 from islands.model.arrays import Bools, Floats, Ints
@@ -30,18 +31,18 @@ class MixedStrategyDe(DifferentialEvolution):
         self.interpolated = np.zeros(self.population, dtype=bool)
         yield from super().start()
 
-    def donors(self, targets: slice, picks: Ints) -> Floats:
+    def donors(self, x: Floats, targets: slice, picks: Ints) -> Floats:
         best = self.ordering.order(self.members)[0]
         trios = np.where(picks == best, picks[0], picks)
         trios[0] = best
-        x, values = self.members.x[trios], self.members.value[trios]
-        vertices = parabola_vertices(x, values)  # (2.3)
-        vertices = np.where(np.isfinite(vertices), vertices, x[0] + self.scale * (x[1] - x[2]))
+        values = self.members.value[trios]
+        vertices = parabola_vertices(x[trios], values)  # (2.3)
+        vertices = np.where(np.isfinite(vertices), vertices, add_difference(x, trios, self.scale))
 
         bar = UNDECIDED if self.choice == "larger" else self.rng.random(len(vertices))
         interpolated = (self.weights[targets] <= bar) & np.isfinite(values).all(axis=0)
         self.interpolated[targets] = interpolated
-        return np.where(interpolated[:, None], vertices, super().donors(targets, picks))
+        return np.where(interpolated[:, None], vertices, super().donors(x, targets, picks))
 
     def learn(self, targets: slice, won: Bools) -> None:
         # (2.4), but one weight gains just what the other loses: as printed, they drift from 1.

@@ -180,9 +180,8 @@ class RayWorkers:
             failure = Failure(
                 f"its worker died {chunk.losses + 1} times", output=str(error)[-2000:]
             )
-            times = np.array([time.time()]), np.zeros(1), np.zeros(1, dtype=np.int64)
             measures = np.full((1, self._measured), np.nan)
-            dispatcher.complete(chunk, Outcomes(measures, *times, {0: failure}))
+            dispatcher.complete(chunk, Outcomes(measures, [time.time()], [0.0], [0], {0: failure}))
 
     def close(self) -> None:
         if self._pool is not None:

@@ -7,6 +7,7 @@ import os
 import threading
 import time
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -112,13 +113,16 @@ class Worker:
                     job_id=self._job_id, outcomes=page, worker=outcomes.worker
                 )
                 self._accepted += self._connection.send("ReportOutcomes", request).accepted
-            done, seconds = done + len(outcomes), seconds + float(outcomes.seconds.sum())
+            done, seconds = done + len(outcomes), seconds + sum(outcomes.seconds)
         return min(self._most_trials, max(1, math.floor(done * BATCH_SECONDS / max(seconds, 1e-9))))
 
     def _message(self, trial_id: str, outcomes: Outcomes, row: int) -> api.Outcome:
         scoring, measures = self._scoring, outcomes.measures[row].tolist()
         outputs = sendable_outputs(outcomes.outputs.get(row, {}))
-        fields = {"seconds": outcomes.seconds[row], "retries": int(outcomes.retries[row])}
+        fields: dict[str, Any] = {
+            "seconds": outcomes.seconds[row],
+            "retries": outcomes.retries[row],
+        }
         if math.isnan(measures[0]):
             fields["failure"] = vars(outcomes.failures[row])
         else:

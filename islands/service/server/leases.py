@@ -146,7 +146,7 @@ class Leases:
             self._free.pop(key, None)
             self._deadlines.pop(key, None)
         outcomes = self._reader.read(outcome, trial.chunk, trial.leased)
-        outcomes.retries += trial.expiries
+        outcomes.add_retries(trial.expiries)
         outcomes.worker = worker[:_LONGEST_NAME] or outcomes.worker
         self._engine.dispatcher.complete(trial.chunk, outcomes)
         return True

@@ -41,7 +41,7 @@ class OutcomeReader:
             self._excess_count = len(outcome.excess)
         outcomes.excess_counts = () if outcomes.failures else tuple(outcome.excess_counts)
         outcomes.outputs = named_outputs(outputs or None)
-        outcomes.retries += outcome.retries
+        outcomes.add_retries(outcome.retries)
         if outcome.HasField("seconds"):
             outcomes.seconds[0] = min(outcomes.seconds[0], max(0.0, outcome.seconds))
         return outcomes

@@ -50,8 +50,7 @@ class MergedBest(MergedArchive):
 
 def _best_distinct(kept: Population, scores: Population, task: Task, count: int) -> Population:
     # The leaders nearly always hold enough different points, which spares sorting the rest.
-    for candidates in (scores.top(2 * count), scores):
-        new = distinct(candidates.sorted(), task, count)
-        if len(new) in (count, len(scores)):
-            break
-    return distinct((kept + new).sorted(), task, count)
+    if len(scores) > 4 * count:
+        leaders = distinct(scores.top(2 * count), task, count)
+        scores = leaders if len(leaders) == count else scores
+    return distinct((kept + scores).sorted(), task, count)
