@@ -44,7 +44,7 @@ def least_distance(normals: Floats, limits: Floats) -> tuple[Floats, Floats] | N
     goal = np.eye(len(system))[-1]
     try:
         weights, distance = nnls(system, goal, maxiter=10 * len(limits) + 100)
-    except RuntimeError:  # it cycled
+    except (RuntimeError, np.linalg.LinAlgError):  # it cycled, or lost rank
         return None
     if distance < 1e-7:
         return None

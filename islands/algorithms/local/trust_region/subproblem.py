@@ -89,7 +89,7 @@ class Subproblem:
         goal = np.append(-gradient / size, np.zeros(columns.shape[1]))
         try:
             forces = size * optimize.nnls(system, goal, maxiter=100 * len(system))[0]
-        except RuntimeError:  # it cycled
+        except (RuntimeError, np.linalg.LinAlgError):  # it cycled, or lost rank
             return multipliers, gradient
         multipliers[active] = forces[: np.count_nonzero(active)] / self.problem.slopes[active]
         return multipliers, gradient + columns @ forces
