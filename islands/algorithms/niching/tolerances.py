@@ -14,6 +14,9 @@ from islands.model.population import Population
 
 SAMPLE = 64  # the first values seen, which set the spread
 TYPICAL_QUANTILE = 0.25  # low, so that penalties and steep walls do not set the scale
+# An error that is large beside this quantile is a step of the function itself. It is high, as
+# most of the first values may come from one descent.
+STEP_QUANTILE = 0.75
 FINEST_SHARE, COARSEST_SHARE = 1e-6, 0.05  # of the spread: the limits of the default gap
 EVALUATIONS_A_VARIABLE = 50  # about what one local search needs to get near its optimum
 LARGEST_IGNORED_BARRIER = 1e-4  # of the spread, however small the budget
@@ -78,11 +81,12 @@ class Tolerances:
     @property
     def spread(self) -> float:
         """Infeasible points count too: the first feasible ones may all come from one spot."""
+        return self._distance_from_best(TYPICAL_QUANTILE)
+
+    def _distance_from_best(self, quantile: float) -> float:
         if not len(self._first) or self.best == np.inf:
             return 0.0
-        return float(
-            np.sort(np.abs(self._first - self.best))[int(TYPICAL_QUANTILE * len(self._first))]
-        )
+        return float(np.sort(np.abs(self._first - self.best))[int(quantile * len(self._first))])
 
     @property
     def rounding(self) -> float:
@@ -93,8 +97,8 @@ class Tolerances:
         """The difference that a solver's error or printed digits can make between two values."""
         deviation = max((level.at(self.best) for level in self._error_levels), default=0.0)
         error = 2 * NOISE_MARGIN * deviation
-        # A larger one is a step of the function itself.
-        return self.rounding + (error if error and error < COARSEST_SHARE * self.spread else 0.0)
+        is_step = error and error >= COARSEST_SHARE * self._distance_from_best(STEP_QUANTILE)
+        return self.rounding + (0.0 if is_step else error)
 
     @property
     def precision(self) -> float:

@@ -218,8 +218,9 @@ def jitter(x):
     ],
     ids=["five digits", "jitter"],
 )
-def test_inexact_outputs_neither_split_nor_hide_an_optimum(inexact):
-    assert_each_once(find(inexact), ZEROS, 0.2)
+@pytest.mark.parametrize("seed", [1, 6, 39])  # with the last two, a descent gives the first values
+def test_inexact_outputs_neither_split_nor_hide_an_optimum(inexact, seed):
+    assert_each_once(find(inexact, seed=seed), ZEROS, 0.2)
 
 
 @pytest.mark.slow
