@@ -2,11 +2,10 @@
 .PHONY: test-lowest test-slurm test-image
 
 LOWEST := build/lowest
-# The quick tests of what leans on a dependency's interface; they also run every algorithm. The
-# others would take CI past 30 minutes. Each pydantic lays out the schema's text in its own way.
-LOWEST_QUICK := tests/api tests/model tests/surrogates tests/cli/test_export.py \
-	tests/report/dashboard tests/report/test_report.py tests/service/server/test_refusals.py \
-	--deselect tests/model/test_json_schema.py::test_the_published_schema_is_valid_and_current
+# These two compare committed files with what today's pydantic and protoc write.
+LOWEST_QUICK := \
+	--deselect tests/model/test_json_schema.py::test_the_published_schema_is_valid_and_current \
+	--deselect tests/service/wire/test_protos.py::test_the_generated_code_is_fresh
 LOWEST_ON_RAY := \
 	tests/runtime/ray/test_private_ray.py::test_eight_islands_on_one_cpu_keep_to_loopback_and_leave_nothing \
 	tests/service/server/test_catalogue.py::test_entries_give_the_answer_of_minimize

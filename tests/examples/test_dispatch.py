@@ -41,6 +41,7 @@ def test_the_units_give_qus_printed_figures(example):
     assert units.emission(outputs) == pytest.approx([0.1942, 0.2015, 0.2029], abs=5e-5)
 
 
+@pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # of SciPy 1.13's SLSQP
 @pytest.mark.parametrize("case", OPTIMA)
 def test_slsqp_finds_the_known_least_cost_in_each_model(example, case):
     units, balance = example.load(**example.CASES[case])

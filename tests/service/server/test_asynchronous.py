@@ -5,6 +5,7 @@ import pytest
 import islands
 from islands.service.server import leases
 from islands.v1 import service_pb2 as api
+from islands.v1.job_pb2 import Value
 from tests.service.serving import EXTERNAL, UNIT, Raw, invoke, serving
 from tests.support import BOX, sphere, wait_until
 
@@ -87,7 +88,7 @@ def test_a_job_with_no_budget_stops_at_the_servers_limit(tmp_path):
 
 @pytest.mark.parametrize("asynchronous", [False, True])
 def test_an_outage_stops_a_job_and_costs_no_budget(server, client, raw, asynchronous):
-    wide = [{"name": "de", "parameters": {"population": {"integer": 100}}}]
+    wide = [{"name": "de", "parameters": {"population": Value(integer=100)}}]
     job_id = raw.submit(budget=100, algorithm=wide, asynchronous=asynchronous)
     made = 0
     while trials := raw.lease(job_id):

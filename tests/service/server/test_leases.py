@@ -9,6 +9,7 @@ import pytest
 import islands
 from islands.service.client import lease_keeper
 from islands.service.server.leases import MAX_EXPIRIES
+from islands.v1.job_pb2 import Value
 from tests.service.serving import EXTERNAL
 from tests.support import BOX, is_running, lines, sphere, wait_until
 
@@ -57,13 +58,13 @@ def test_a_bad_outcome_costs_one_evaluation(client, raw):
     job_id = raw.submit(constraints=[{"external": True}], budget=100)
     outcomes = [
         ({"fun": [1], "excess": [-1, -1]}, None),
-        ({"outputs": {"cost": {"integer": 2}}, "excess": [1, 0]}, None),
+        ({"outputs": {"cost": Value(integer=2)}, "excess": [1, 0]}, None),
         ({}, "none of fun"),
         ({"fun": [1, 2]}, "fun: got 2 values"),
         ({"fun": [math.nan], "excess": [0, 0]}, "NaN"),
         ({"fun": [1]}, "excess: got 0 values; expected 2"),
         ({"fun": [1], "excess": [0, 0, 0]}, "excess: got 3 values"),
-        ({"outputs": {"cost": {"text": "low"}}, "excess": [0, 0]}, "expected a number"),
+        ({"outputs": {"cost": Value(text="low")}, "excess": [0, 0]}, "expected a number"),
         ({"failure": {"reason": "no licence", "exit_status": 3}}, "no licence"),
     ]
     for outcome, _ in outcomes:

@@ -1,0 +1,1 @@
+"""A regular package, or a stray `tests` that some dependency installs would hide this one."""
