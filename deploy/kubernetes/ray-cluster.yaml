@@ -9,7 +9,7 @@ spec:
     secretName: islands # its key auth_token
   enableInTreeAutoscaling: true
   autoscalerOptions:
-    # With v2, KubeRay forbids restarts in the head's pod, and the service must restart.
+    # With v2, KubeRay may forbid restarts in the head's pod, and the service must restart.
     version: v1
     idleTimeoutSeconds: 120
   headGroupSpec:
