@@ -17,8 +17,8 @@ from islands.objectives.faults import failure_of, flush_output
 from islands.objectives.fingerprint import code_files
 from islands.objectives.watchdog import Watchdog
 
-BEGUN = None
-"""Sent as each call begins. A fresh process that cannot load the job sends the reason instead."""
+READY = None
+"""A child's first message. A fresh process that cannot load the job sends the reason instead."""
 
 _START_FRESH = f"import sys; sys.path[:] = sys.argv[2:]; import {__name__} as c; c.serve_fresh()"
 
@@ -84,7 +84,6 @@ def serve_fresh() -> NoReturn:
             vars(importlib.import_module(name)).update(values)
         caller = Caller(job)
     except (Exception, SystemExit) as error:
-        pipe.recv()
         pipe.send(failure_of(error).reason)
     else:
         _serve(caller, pipe)
@@ -93,9 +92,9 @@ def serve_fresh() -> NoReturn:
 
 
 def _serve(caller: Caller, pipe: Connection) -> NoReturn:
+    pipe.send(READY)
     while True:
         points, seeds = pipe.recv()
-        pipe.send(BEGUN)
         began = time.perf_counter()
         attempt = caller.call_function(points, seeds)
         attempt.seconds = time.perf_counter() - began

@@ -2,6 +2,7 @@
 
 import math
 import os
+import select
 import signal
 import time
 from multiprocessing.connection import Connection, Pipe
@@ -101,9 +102,6 @@ class Isolated:
         try:
             pid, pipe = self._child or self._start()
             pipe.send((points, seeds))
-            # The clock starts with the call: a busy machine may be slow to start the child.
-            if (refusal := self._receive(pid, pipe, _LONGEST_START)) is not child.BEGUN:
-                raise _CannotSendError(refusal)
             attempt: Attempt = self._receive(pid, pipe, timeout or math.inf)
         except (EOFError, OSError):
             status = self.close()
@@ -116,7 +114,8 @@ class Isolated:
     def _receive(self, pid: int, pipe: Connection, seconds: float) -> Any:
         deadline = time.monotonic() + seconds
         waits: list[str] = []
-        while not pipe.poll(max(0, min(_CHECK_EVERY, deadline - time.monotonic()))):
+        (readable := select.poll()).register(pipe, select.POLLIN)  # `pipe.poll` is far slower
+        while not readable.poll(1000 * max(0, min(_CHECK_EVERY, deadline - time.monotonic()))):
             if os.waitid(os.P_PID, pid, os.WEXITED | os.WNOHANG | os.WNOWAIT):
                 raise EOFError
             if self._lost_threads:  # twice, since the threads are not read at one instant
@@ -140,4 +139,7 @@ class Isolated:
         self._child = pid, ours
         if self._packed is not None:
             ours.send_bytes(self._packed)
+        # Before the timeout's clock starts: a busy machine may be slow to start the child.
+        if (refusal := self._receive(pid, ours, _LONGEST_START)) is not child.READY:
+            raise _CannotSendError(refusal)
         return self._child

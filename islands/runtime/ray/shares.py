@@ -4,6 +4,7 @@ import contextlib
 import functools
 import math
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
@@ -15,7 +16,14 @@ from islands.runtime.engine import Engine
 from islands.runtime.ray.actor_pool import ActorPool
 from islands.runtime.ray.setup import LEAST_HOSTS, MOST_HOSTS, SLOTS_A_HOST
 from islands.runtime.ray.shared_tasks import SharedTasks
-from islands.runtime.ray.workers import TASK_SECONDS, Batch, RayWorkers, when_done
+from islands.runtime.ray.workers import (
+    LOOK_EVERY,
+    TASK_SECONDS,
+    Batch,
+    RayWorkers,
+    node_resources,
+    when_done,
+)
 from islands.runtime.shipping import pack
 from islands.runtime.threads import usable_cores
 
@@ -61,6 +69,7 @@ class Shares:
         self._tasks: dict[str, SharedTasks] = {}
         self._claims: dict[object, tuple[float, float]] = {}
         self._guard = threading.Lock()
+        self._seen: tuple[float, list[dict[str, float]]] = -math.inf, []
 
     def claim(self, holder: object, wanted: float, usable: float) -> float:
         """The CPUs that `holder` may keep busy. `usable` is what it could use with no others."""
@@ -68,6 +77,12 @@ class Shares:
             self._claims[holder] = min(wanted, usable), usable
             demands, totals = zip(*self._claims.values(), strict=True)
         return min(usable, fair_share(max(totals), demands))
+
+    def nodes(self) -> list[dict[str, float]]:
+        """One look at the cluster serves all jobs for a while."""
+        if (now := time.monotonic()) > self._seen[0] + LOOK_EVERY / 2:
+            self._seen = now, node_resources()
+        return self._seen[1]
 
     def tasks(self, options: dict[str, Any]) -> SharedTasks:
         """Those of all jobs that give Ray these options."""
@@ -86,12 +101,15 @@ class SharedWorkers(RayWorkers):
 
     def __init__(self, job: Job, evaluator: Evaluator, shares: Shares) -> None:
         shipment = pack(job, evaluator, same_disk=shares.same_disk)
-        super().__init__(job, shipment, vectorized=evaluator.caller.vectorized)
         self._shares = shares
+        super().__init__(job, shipment, vectorized=evaluator.caller.vectorized)
         self._cpus = job.objective.resources.cpus
         # Only with a timeout can a function neither crash nor hang a task that others share.
         may_share = job.objective.timeout and self._pool is None
         self._shared = shares.tasks(self._task_options) if may_share else None
+
+    def _nodes(self) -> list[dict[str, float]]:
+        return self._shares.nodes()
 
     def slots(self) -> int:
         """At first the whole cluster, and then the job's share of it."""

@@ -49,6 +49,10 @@ def when_done(call: "Future[Any]", events: Events, handle: Callable[["Future[Any
     call.add_done_callback(lambda future: events.post(lambda: handle(future)))
 
 
+def node_resources() -> list[dict[str, float]]:
+    return [node["Resources"] for node in ray.nodes() if node["Alive"]]  # type: ignore[no-untyped-call]
+
+
 class RayWorkers:
     """One job's tasks."""
 
@@ -93,8 +97,11 @@ class RayWorkers:
         """Whether more nodes may come, and would be used."""
         return self.limit is None and not self.queue_ahead
 
+    def _nodes(self) -> list[dict[str, float]]:
+        return node_resources()
+
     def _look_at_cluster(self) -> None:
-        nodes = [node["Resources"] for node in ray.nodes() if node["Alive"]]  # type: ignore[no-untyped-call]
+        nodes = self._nodes()
         self._capacity = sum(
             min(math.floor(node.get(name, 0) / need + 1e-9) for name, need in self._needs.items())
             for node in nodes
