@@ -10,6 +10,7 @@ import pickle
 import threading
 import time
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -102,17 +103,17 @@ class _Host:
 class ActorPool:
     """Grows by an actor for each island, up to `size()`. Safe from any thread.
 
-    `warm` actors start at once and stay, so that a job need not wait for one. Before each call,
-    `gather()` waits for the messages that other jobs are about to send.
+    `warm` actors start at once and stay, so that a job need not wait for one. Each call is
+    put together and sent within `time_slice()`: in a busy process, messages gather meanwhile.
     """
 
     def __init__(
         self,
         size: Callable[[], int],
         warm: int = 0,
-        gather: Callable[[], None] = lambda: None,
+        time_slice: Callable[[], AbstractContextManager[object]] = contextlib.nullcontext,
     ) -> None:
-        self._size, self._warm, self._gather = size, warm, gather
+        self._size, self._warm, self._time_slice = size, warm, time_slice
         # Islands reserve no CPU, so that they and the workers never starve each other.
         options: dict[str, Any] = {"num_cpus": 0, "enable_task_events": False}
         self._class: Any = ray.remote(**options)(IslandActor)
@@ -187,8 +188,7 @@ class ActorPool:
         while self._wait_for_work(host):
             batch: list[HostedIsland] = []
             try:
-                self._gather()
-                with self._lock:
+                with self._time_slice(), self._lock:
                     if host not in self._hosts:
                         return
                     sent = host.call(batch := host.take_batch())

@@ -5,6 +5,7 @@ import itertools
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
 import ray
@@ -21,12 +22,14 @@ class _Waiting(NamedTuple):
 class SharedTasks:
     """For jobs that need the same resources. Safe from any thread.
 
-    Batches gather while the last task is under way, and while the sender waits in `gather()`.
+    Batches gather while the last task is under way, and while the sender waits for `time_slice()`.
     """
 
-    def __init__(self, options: dict[str, Any], gather: Callable[[], None]) -> None:
+    def __init__(
+        self, options: dict[str, Any], time_slice: Callable[[], AbstractContextManager[object]]
+    ) -> None:
         self._task: Any = ray.remote(**options)(evaluate_several)
-        self._gather = gather
+        self._time_slice = time_slice
         self._lock = threading.Lock()
         self._waiting: list[_Waiting] = []
         self._running: dict[Any, set[str]] = {}  # by task, the jobs that still want it
@@ -50,8 +53,7 @@ class SharedTasks:
                 keys.discard(key)
 
     def _send_all(self) -> None:
-        self._gather()
-        with self._lock:
+        with self._time_slice(), self._lock:
             sent = []
             while self._waiting:
                 totals = itertools.accumulate(each.seconds for each in self._waiting)
