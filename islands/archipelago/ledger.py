@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import repeat
 
 from islands.model.job import Job
 
@@ -28,7 +29,7 @@ class Ledger:
     def refund_repeats(self, island: int, asked: Sequence[int], requested: int) -> None:
         """`asked` holds those of the `requested` points that are remembered."""
         before = len(self._seen)
-        self._seen.update(dict.fromkeys(asked))
+        self._seen.update(zip(asked, repeat(None)))
         new = len(self._seen) - before
         self.committed -= len(asked) - new
         self.refunded[island] += len(asked) - new

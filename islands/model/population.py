@@ -139,7 +139,8 @@ class Population:
         return joined
 
     def copy(self) -> "Population":
-        return self[:]
+        residuals = None if self._residuals is None else self._residuals.copy()
+        return Population(self.table.copy(), self.layout, residuals)
 
     def sorted(self) -> "Population":
         """Best first: feasible by value, then infeasible by violation, then failed."""
@@ -149,8 +150,9 @@ class Population:
         """`sorted()[:count]`, without sorting the rest where all are feasible."""
         if len(self) <= 4 * count or np.count_nonzero(self.violation):
             return self.sorted()[:count]
-        limit = np.partition(self.value, count - 1)[count - 1]
-        return self[self.value <= limit].sorted()[:count]
+        values = self.value.copy()  # a column is slow to read, so only once
+        limit = values.min() if count == 1 else np.partition(values, count - 1)[count - 1]
+        return self[values <= limit].sorted()[:count]
 
     def update_violation(self) -> None:
         self.violation[:] = np.maximum(self.constraints, 0).sum(axis=1)

@@ -69,7 +69,7 @@ class Sampler:
         """Scores that the archive has not seen yet. Whoever owns the sampler empties it."""
 
     def step(self, algorithm: Algorithm) -> Sampling[None]:
-        yield from self.run(algorithm.step())
+        return self.run(algorithm.step())
 
     def run(self, search: Search[Returned]) -> Sampling[Returned]:
         """Answer each of a search's requests for scores."""

@@ -42,8 +42,11 @@ class AnswerReader:
         """A matrix with one row, or with `rows` of them for a vectorised function."""
         if self._scoring.least_squares:
             return self._read_residuals(answer, rows)
-        if rows is None and isinstance(answer, float) and self.measured == 1:
-            return np.array([[answer]])  # the common case, at a tenth of the cost
+        if self.measured == 1:  # the common cases, at a tenth of the cost
+            if rows is None and isinstance(answer, float):
+                return np.array([[answer]])
+            if type(answer) is np.ndarray and answer.shape == (rows,) and answer.dtype.char == "d":
+                return answer.astype(float)[:, None]
         if (outputs := self._outputs(answer, rows)) is not None:
             used = self._names(outputs)
             return np.hstack([numbers(outputs[name], rows, 1, f"output {name!r}") for name in used])

@@ -1,6 +1,7 @@
 """Lets each point be paid for once, whoever asks and however often."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import repeat
 
 import numpy as np
 
@@ -10,18 +11,22 @@ from islands.runtime.tickets import Ticket
 
 
 class Repeats:
-    """The outcome of every remembered point, by its hash."""
+    """The outcome of every remembered point, by its hash.
+
+    Most runs never repeat a point, so outcomes are only indexed when one does.
+    """
 
     def __init__(self, journal: Journal) -> None:
         self._journal = journal
         self._answers: dict[int, Floats | None] = {}  # None while the point is being evaluated
-        self._unindexed: list[tuple[Sequence[int], Floats]] = []  # most runs never need them
+        self._unindexed: list[tuple[Sequence[int], Iterable[Floats | None]]] = []
         self._unreplayed: set[int] = set()
         self._waiting: dict[int, list[tuple[Ticket, int]]] = {}
         for coordinates, measures, paid_by_this_attempt in journal.answers():
             hashes = row_hashes(coordinates).tolist()
             self._answers.update(zip(hashes, measures, strict=True))
             self._unreplayed.update(hashes if paid_by_this_attempt else ())
+        self._asked = dict.fromkeys(self._answers)
 
     def new_rows(self, ticket: Ticket, count: int) -> Ints:
         """Of the first `count` rows, answer those known, and return those nobody has asked for."""
@@ -29,12 +34,13 @@ class Repeats:
         # An island does not know which coordinates the journal has pinned to starting points.
         if not ticket.hashes or self._journal.job.start_from is not None:
             ticket.hashes = row_hashes(ticket.coordinates[:count]).tolist()
-        distinct = dict.fromkeys(ticket.hashes)
-        if len(distinct) == count and self._answers.keys().isdisjoint(distinct):
-            self._answers.update(distinct)
+        before = len(self._asked)
+        self._asked.update(zip(ticket.hashes, repeat(None)))
+        if len(self._asked) == before + count:
+            self._unindexed.append((ticket.hashes, repeat(None)))
             return np.arange(count)
-        for hashes, measures in self._unindexed:
-            self._answers.update(zip(hashes, measures, strict=False))
+        for hashes, answers in self._unindexed:
+            self._answers.update(zip(hashes, answers, strict=False))
         self._unindexed, new = [], []
         for row, key in enumerate(ticket.hashes):
             if key not in self._answers:
