@@ -72,6 +72,24 @@ def test_the_other_forms_of_the_regression_help_too(form):
     assert errors[0] < errors[1] / 10
 
 
+def test_the_raw_regression_finds_a_spheres_centre_in_the_variables_own_units():
+    bounds, centre = [(-5, 5), (0, 20), (-300, -100)], np.array([1, 7, -220])
+    ses = {"name": "ses", "refinement": "none", "stop_when_covered": False, "generations": 3}
+    for seed in (1, 2, 3):
+        raw, none = (
+            islands.minimize(
+                lambda x: np.sum((x - centre) ** 2, axis=1),
+                bounds,
+                algorithm=ses | {"model": model, "restart": False},
+                budget=2_000,
+                seed=seed,
+                vectorized=True,
+            ).fun
+            for model in ("raw", "none")
+        )
+        assert raw < 1e-8 < none
+
+
 def test_the_radial_model_helps_though_it_is_not_exact():
     plain = {"name": "ses", "refinement": "none", "stop_when_covered": False, "generations": 25}
     radial, none = (solve("sphere", shift=1, model=m, **plain).fun for m in ("rbf", "none"))
