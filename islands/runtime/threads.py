@@ -24,9 +24,11 @@ def _blas_libraries(_modules_loaded: int) -> list[tuple[Callable[[], int | None]
 def _accessors(library: Any) -> tuple[Callable[[], int | None], SetThreads]:
     """OpenBLAS is called directly. From threadpoolctl 3.8, its public setter heeds only the first
     thread to call it; and it looks the symbol up each time."""
-    if library.internal_api == "openblas" and library.threading_layer != "openmp":
-        get, put = (library._get_symbol(f"openblas_{verb}_num_threads") for verb in ("get", "set"))
-        return get, put
+    find = getattr(library, "_get_symbol", None)
+    if find and library.internal_api == "openblas" and library.threading_layer != "openmp":
+        get, put = find("openblas_get_num_threads"), find("openblas_set_num_threads")
+        if get and put:
+            return get, put
     return library.get_num_threads, library.set_num_threads
 
 
