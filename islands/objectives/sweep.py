@@ -10,6 +10,7 @@ import time
 
 WATCHDOG = "ISLANDS_IS_WATCHDOG"
 _WATCHDOG_SECONDS = 10
+_EXEC_TRIES = 200  # a millisecond apart
 _PASSES = 20  # a process may fork while it is being found
 
 
@@ -39,14 +40,31 @@ def _marked(marker: str, *, watchdogs: bool) -> set[int]:
     found = set()
     for name in os.listdir("/proc") if os.path.isdir("/proc") else ():
         if name.isdigit():
-            with contextlib.suppress(OSError), open(f"/proc/{name}/environ", "rb") as file:
-                variables = file.read()
+            with contextlib.suppress(OSError):
+                variables = _environment(name)
                 if (
                     f"{marker}=".encode() in variables
                     and (WATCHDOG.encode() in variables) == watchdogs
                 ):
                     found.add(int(name))
     return found
+
+
+def _environment(pid: str) -> bytes:
+    """It reads as empty for a moment while a process starts another program."""
+    for _ in range(_EXEC_TRIES):
+        with open(f"/proc/{pid}/environ", "rb") as file:
+            if variables := file.read():
+                return variables
+        with open(f"/proc/{pid}/stat", "rb") as file:
+            fields = file.read().rpartition(b")")[2].split()
+        if len(fields) < 49 or fields[20] == b"0":  # no memory: it has ended, or is the kernel's
+            break
+        code_end, environment_start, environment_end = fields[24], fields[47], fields[48]
+        if code_end != b"0" and environment_start == environment_end:  # loaded, and has none
+            break
+        time.sleep(0.001)
+    return b""
 
 
 if __name__ == "__main__":
