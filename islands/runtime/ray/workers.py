@@ -37,7 +37,7 @@ LOOK_EVERY = 1.0  # seconds between looks at the cluster's size
 MAX_LOSSES = 10  # workers that may die under one point, before the point takes the blame
 LEAST_DEMAND = 64  # tasks that may wait for a node, so that an autoscaler sees the need
 TASK_SECONDS = 0.004  # of CPU time, in all of Ray's processes, for a task that does nothing
-FEW, FEW_SECONDS = 3, 20 * TASK_SECONDS  # so a few evaluations share one if they are quick
+FEW, FEW_SECONDS = 3, 14 * TASK_SECONDS  # so a few evaluations share one if they are quick
 SMALL_SHIPMENT = 2**15  # bytes; up to here a copy in each task costs less than a reference
 
 Batch = tuple[Chunk, ...]
