@@ -16,7 +16,7 @@ _MIXING = [tuple(map(np.uint64, p)) for p in ((30, 0xBF58476D1CE4E5B9), (27, 0x9
 
 
 def all_true(mask: Bools) -> bool:
-    """`mask.all()`, in a fifth of the time that it takes for a batch."""
+    """`mask.all()`, without the fixed cost of a NumPy reduction."""
     return 0 not in mask.tobytes()
 
 
