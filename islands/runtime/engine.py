@@ -118,9 +118,9 @@ class Engine(ABC):
     def look_ahead(self, *, can_grow: bool) -> None:  # noqa: B027 (only one mode needs it)
         """Set `spare` for remote workers. `can_grow`: an autoscaler may see the waiting points."""
 
-    def advance(self, wait: float = 0) -> None:
-        """Handle what has happened. If nothing has, wait for an event for up to `wait` seconds."""
-        self.events.run(0 if self.can_advance else wait)
+    def advance(self) -> None:
+        """Handle what has happened."""
+        self.events.run()
         self.journal.commit()  # before anyone acts on an outcome, so that a replay can follow
         if self._edit_check is not None:
             check = self._edit_check

@@ -1,6 +1,7 @@
-"""How other threads reach the engine, which runs on one."""
+"""How other threads reach the engine, which runs on one at a time."""
 
-import queue
+import threading
+from collections import deque
 from collections.abc import Callable
 
 Event = Callable[[], None]
@@ -10,26 +11,27 @@ class Events:
     """A queue of calls that any thread may add to."""
 
     def __init__(self) -> None:
-        self._queue: queue.SimpleQueue[Event] = queue.SimpleQueue()
-        self.on_post: Callable[[], None] = lambda: None
-        """For an owner that waits for events in a way of its own."""
+        self._queue: deque[Event] = deque()
+        self._posted = threading.Event()
+        self.on_post: Callable[[], None] = self._posted.set
+        """To be replaced by an owner that has a way of its own to wait."""
 
     @property
     def pending(self) -> bool:
-        return not self._queue.empty()
+        return bool(self._queue)
 
     def post(self, event: Event) -> None:
-        """Have the engine's thread call `event`. Safe from any thread."""
-        self._queue.put(event)
+        """Have the engine call `event`. Safe from any thread."""
+        self._queue.append(event)
         self.on_post()
 
-    def run(self, wait: float = 0) -> None:
-        """Call the events that are here, waiting for the first for at most `wait` seconds."""
-        if wait and self._queue.empty():
-            try:
-                event = self._queue.get(timeout=wait)
-            except queue.Empty:
-                return
-            event()
-        for _ in range(self._queue.qsize()):
-            self._queue.get()()
+    def wait(self, seconds: float) -> None:
+        """Until an event is here, or for at most this long."""
+        self._posted.clear()
+        if not self._queue:
+            self._posted.wait(seconds)
+
+    def run(self) -> None:
+        """Call the events that are here."""
+        for _ in range(len(self._queue)):
+            self._queue.popleft()()

@@ -5,8 +5,9 @@ import logging
 import os
 import signal
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from pathlib import Path
+from typing import TypeVar
 
 from islands.algorithms.idle_settings import warn_of_idle_settings
 from islands.archipelago.plan import make_plan
@@ -18,6 +19,7 @@ from islands.objectives.evaluator import Evaluator
 from islands.objectives.repair import create_repair
 from islands.runtime.asynchronous import AsynchronousEngine
 from islands.runtime.engine import Callback, Engine
+from islands.runtime.events import Events
 from islands.runtime.hosts import CreateHosts, LocalHosts
 from islands.runtime.journal import Journal
 from islands.runtime.repeatable import RepeatableEngine
@@ -27,6 +29,9 @@ from islands.runtime.workers import LocalWorker, Workers
 logger = logging.getLogger("islands")
 
 Observer = Callable[[Progress], None]
+Returned = TypeVar("Returned")
+Steps = Generator[Events | None, None, Returned]
+"""Each step ends with the events that it waits for, or with None if it can go on at once."""
 
 WAIT_SECONDS = 0.1
 OBSERVE_EVERY = 0.25
@@ -90,28 +95,49 @@ def drive(
     *,
     observer: Observer | None = None,
     callback: Callback | None = None,
-    reporting_share: Callable[[], float] = lambda: REPORTING_SHARE,
 ) -> Result:
-    """Run a journal's job on these workers and hosts, and close both.
+    """Run a journal's job on these workers and hosts, and close both."""
+    steps = drive_in_steps(journal, workers, hosts, stop, observer=observer, callback=callback)
+    with contextlib.closing(steps):
+        while True:
+            try:
+                if events := next(steps):
+                    events.wait(WAIT_SECONDS)
+            except KeyboardInterrupt:
+                stop.interrupt(signal.SIGINT)
+            except StopIteration as end:
+                return end.value
 
-    `reporting_share` is for jobs that share a process, and so its time for interim results.
-    """
+
+def drive_in_steps(
+    journal: Journal,
+    workers: Workers,
+    hosts: CreateHosts,
+    stop: Stop,
+    *,
+    observer: Observer | None = None,
+    callback: Callback | None = None,
+    reporting_share: Callable[[], float] = lambda: REPORTING_SHARE,
+) -> Steps[Result]:
+    """`drive` for jobs that share a thread, and so also its time for interim results."""
     with contextlib.closing(workers):
         journal.begin(workers.slots())
         with contextlib.closing(create_engine(journal, hosts, callback)) as engine:
-            reporter, wait = _Reporter(engine, workers, observer), 0.0
+            reporter = _Reporter(engine, workers, observer)
             try:
                 while engine.result is None and stop.reason is None:
                     engine.slots = workers.slots()
-                    engine.advance(wait)
+                    engine.advance()
                     reporter.tick(reporting_share)
-                    wait = 0 if workers.work(engine) else WAIT_SECONDS
+                    busy = workers.work(engine) or engine.can_advance or engine.result is not None
+                    yield None if busy else engine.events
             except KeyboardInterrupt:
                 stop.interrupt(signal.SIGINT)
             if engine.result is None:
                 engine.events.run()  # keep the outcomes that have just come in
             while engine.result is None and engine.out_of_time and engine.can_end:
-                engine.advance(WAIT_SECONDS)
+                yield None if engine.can_advance else engine.events
+                engine.advance()
             note = " No evaluation had ended." * (engine.out_of_time and not journal.tally.nfev)
             result = engine.stop(f"{stop.reason}{note}")
             if journal.job.objective.keep_best:

@@ -10,7 +10,6 @@ import pickle
 import threading
 import time
 from collections.abc import Callable
-from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -103,17 +102,17 @@ class _Host:
 class ActorPool:
     """Grows by an actor for each island, up to `size()`. Safe from any thread.
 
-    `warm` actors start at once and stay, so that a job need not wait for one. Each call is
-    put together and sent within `time_slice()`: in a busy process, messages gather meanwhile.
+    `warm` actors start at once and stay, so that a job need not wait for one. Before each call,
+    `gather()` waits for the messages that other jobs are about to send.
     """
 
     def __init__(
         self,
         size: Callable[[], int],
         warm: int = 0,
-        time_slice: Callable[[], AbstractContextManager[object]] = contextlib.nullcontext,
+        gather: Callable[[], None] = lambda: None,
     ) -> None:
-        self._size, self._warm, self._time_slice = size, warm, time_slice
+        self._size, self._warm, self._gather = size, warm, gather
         # Islands reserve no CPU, so that they and the workers never starve each other.
         options: dict[str, Any] = {"num_cpus": 0, "enable_task_events": False}
         self._class: Any = ray.remote(**options)(IslandActor)
@@ -188,7 +187,8 @@ class ActorPool:
         while self._wait_for_work(host):
             batch: list[HostedIsland] = []
             try:
-                with self._time_slice(), self._lock:
+                self._gather()
+                with self._lock:
                     if host not in self._hosts:
                         return
                     sent = host.call(batch := host.take_batch())

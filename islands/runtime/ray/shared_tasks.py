@@ -5,7 +5,6 @@ import itertools
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
 import ray
@@ -22,14 +21,12 @@ class _Waiting(NamedTuple):
 class SharedTasks:
     """For jobs that need the same resources. Safe from any thread.
 
-    Batches gather while the last task is under way, and while the sender waits for `time_slice()`.
+    Batches gather while the last task is under way, and while the sender waits in `gather()`.
     """
 
-    def __init__(
-        self, options: dict[str, Any], time_slice: Callable[[], AbstractContextManager[object]]
-    ) -> None:
+    def __init__(self, options: dict[str, Any], gather: Callable[[], None]) -> None:
         self._task: Any = ray.remote(**options)(evaluate_several)
-        self._time_slice = time_slice
+        self._gather = gather
         self._lock = threading.Lock()
         self._waiting: list[_Waiting] = []
         self._running: dict[Any, set[str]] = {}  # by task, the jobs that still want it
@@ -53,7 +50,8 @@ class SharedTasks:
                 keys.discard(key)
 
     def _send_all(self) -> None:
-        with self._time_slice(), self._lock:
+        self._gather()
+        with self._lock:
             sent = []
             while self._waiting:
                 totals = itertools.accumulate(each.seconds for each in self._waiting)

@@ -6,7 +6,6 @@ import math
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager
 from typing import Any
 
 import ray
@@ -37,9 +36,7 @@ WARM_ACTORS = 2  # more than one, so that a slow step of one job does not hold u
 
 
 @contextlib.contextmanager
-def shared_actors(
-    time_slice: Callable[[], AbstractContextManager[object]], *, one_machine: bool
-) -> Iterator[ActorPool]:
+def shared_actors(gather: Callable[[], None], *, one_machine: bool) -> Iterator[ActorPool]:
     """The pool for all jobs' islands. It follows the cluster, as far as it has cores to run on."""
 
     def size() -> int:
@@ -47,7 +44,7 @@ def shared_actors(
         cpus = min(cpus, usable_cores()) if one_machine else cpus
         return min(cpus, max(LEAST_HOSTS, cpus // SLOTS_A_HOST), MOST_HOSTS)
 
-    with contextlib.closing(ActorPool(size, WARM_ACTORS, time_slice)) as pool:
+    with contextlib.closing(ActorPool(size, WARM_ACTORS, gather)) as pool:
         yield pool
 
 
@@ -66,9 +63,9 @@ class Shares:
         self,
         *,
         same_disk: bool,
-        time_slice: Callable[[], AbstractContextManager[object]] = contextlib.nullcontext,
+        gather: Callable[[], None] = lambda: None,
     ) -> None:
-        self.same_disk, self._time_slice = same_disk, time_slice
+        self.same_disk, self._gather = same_disk, gather
         self._tasks: dict[str, SharedTasks] = {}
         self._claims: dict[object, tuple[float, float]] = {}
         self._guard = threading.Lock()
@@ -91,7 +88,7 @@ class Shares:
         """Those of all jobs that give Ray these options."""
         with self._guard:
             if (key := repr(options)) not in self._tasks:
-                self._tasks[key] = SharedTasks(options, self._time_slice)
+                self._tasks[key] = SharedTasks(options, self._gather)
             return self._tasks[key]
 
     def leave(self, holder: object) -> None:

@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from islands.formats.text import encodable
 from islands.model.errors import JobError, RunError, RunFileError, bad_value, brief
 from islands.model.job import Job
+from islands.runtime.run import Steps
 from islands.service.errors import ServiceError, shutting_down
 from islands.service.server import log
 from islands.service.server.admission import Admission, warnings_on
@@ -240,12 +241,12 @@ class Jobs:
             self._queue.remove(runner)
             self._running.add(runner)
             runner.publish(in_state(runner.message, api.JOB_STATE_RUNNING, "Starting."))
-            threading.Thread(target=self._run, args=[runner], daemon=True).start()
+            self._shared.run_queue.start(self._run(runner))
 
-    def _run(self, runner: Runner) -> None:
+    def _run(self, runner: Runner) -> Steps[None]:
         log.event("job started", job=runner.message.id)
         try:
-            result = runner.run(
+            result = yield from runner.run(
                 self._keep_deadline(runner, self._admission.resolve(runner.message))
             )
             last = in_state(runner.with_result(result), _STATE_NUMBERS[result.status])

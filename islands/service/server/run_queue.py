@@ -1,76 +1,105 @@
-"""Letting one thread compute at a time, in the order in which they become ready.
+"""Running the steps of all jobs on one thread, in the order in which they become ready.
 
-Python runs one thread at a time anyway. But a call must wait for the interpreter again and again,
-each time behind every thread that wants it, so busy jobs queue here instead. A job that gets news
-joins the queue without being woken, as a switch between threads costs more than most of its steps.
+Python runs one thread at a time anyway, and a switch between threads costs more than most steps.
+With a thread for each job, a call would also wait for the interpreter behind all of them.
 """
 
-import contextlib
+import functools
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
-SLICE_SECONDS = 0.01  # then the next may start too, so a long step or a disk blocks nobody
-LONGEST_PAUSE = 0.1  # seconds; then a job looks at its clocks, or for a slice that has run over
+from islands.runtime.run import WAIT_SECONDS, Steps
+
+SLICE_SECONDS = 0.01  # then a new thread takes over, so a long step or a disk blocks nobody
 
 
 class RunQueue:
-    """The threads that are ready, and the one whose time slice it is."""
+    """Safe from any thread. Its own threads last only while there are jobs."""
 
     def __init__(self) -> None:
-        self.guard = threading.Lock()
-        self.queue: deque[Runnable] = deque()
-        self.holder: Runnable | None = None
-        self.ends = 0.0
+        self._changed = threading.Condition(threading.Lock())
+        self._ready: deque[Callable[[], None]] = deque()
+        self._asleep: dict[Steps[None], float] = {}  # since when
+        self._jobs = 0
+        self._timer: threading.Thread | None = None
+        self._server: threading.Thread | None = None
+        self._busy_since: float | None = None
 
-    @contextlib.contextmanager
-    def held(self) -> Iterator["Runnable"]:
-        runnable = Runnable(self)
-        runnable.pause(lambda: True)
+    def start(self, steps: Steps[None]) -> None:
+        with self._changed:
+            self._jobs += 1
+            self._append(functools.partial(self._step, steps))
+            if self._timer is None:
+                self._timer, self._server = _started(self._keep_time), _started(self._serve)
+
+    def catch_up(self) -> None:
+        """Wait until the jobs that are ready now have had a step."""
+        with self._changed:
+            if not self._ready and self._busy_since is None:
+                return
+            reached = threading.Event()
+            self._append(reached.set)
+        reached.wait()
+
+    def _append(self, call: Callable[[], None]) -> None:
+        self._ready.append(call)
+        self._changed.notify()
+
+    def _wake(self, steps: Steps[None]) -> None:
+        with self._changed:
+            if self._asleep.pop(steps, None) is not None:
+                self._append(functools.partial(self._step, steps))
+
+    def _step(self, steps: Steps[None]) -> None:
         try:
-            yield runnable
-        finally:
-            runnable.give_up()
+            events = next(steps)
+        except BaseException as end:
+            with self._changed:
+                self._jobs -= 1
+            if not isinstance(end, StopIteration):
+                raise
+            return
+        with self._changed:
+            self._asleep[steps] = time.monotonic()
+        if events is not None:
+            events.on_post = functools.partial(self._wake, steps)
+        if events is None or events.pending:  # last, so that no news falls before the sleep
+            self._wake(steps)
 
-    def pass_on_if_due(self) -> None:
-        """The caller holds `guard`."""
-        if self.queue and (self.holder is None or time.monotonic() >= self.ends):
-            self.holder, self.ends = self.queue.popleft(), time.monotonic() + SLICE_SECONDS
-            self.holder.granted.release()
+    def _serve(self) -> None:
+        while call := self._next_call():
+            call()
+
+    def _next_call(self) -> Callable[[], None] | None:
+        """None once this thread has been replaced, or is not needed."""
+        with self._changed:
+            while self._server is threading.current_thread():
+                if self._ready:
+                    self._busy_since = time.monotonic()
+                    return self._ready.popleft()
+                self._busy_since = None
+                self._changed.wait()
+            return None
+
+    def _keep_time(self) -> None:
+        """Replace a thread whose step runs over, and wake idle jobs to look at their clocks."""
+        while True:
+            time.sleep(SLICE_SECONDS)
+            with self._changed:
+                now = time.monotonic()
+                if not self._jobs and not self._ready:
+                    self._timer = self._server = self._busy_since = None
+                    self._changed.notify_all()
+                    return
+                if self._ready and now > (self._busy_since or now) + SLICE_SECONDS:
+                    self._server, self._busy_since = _started(self._serve), now
+                due = [steps for steps, since in self._asleep.items() if now > since + WAIT_SECONDS]
+            for steps in due:
+                self._wake(steps)
 
 
-class Runnable:
-    """One thread's place. `wake` is for any thread, and the rest for that one."""
-
-    def __init__(self, run_queue: RunQueue) -> None:
-        self.granted = threading.Lock()
-        self.granted.acquire()
-        self._run_queue = run_queue
-        self._asleep = False
-
-    @property
-    def has_time_left(self) -> bool:
-        return self._run_queue.holder is self and time.monotonic() < self._run_queue.ends
-
-    def pause(self, is_ready: Callable[[], bool]) -> None:
-        """Let the others compute, and queue again once ready or woken, or after a while."""
-        self.give_up()
-        self._asleep = True  # before the look, so that no news falls between that and the sleep
-        if is_ready():
-            self.wake()
-        while not self.granted.acquire(timeout=LONGEST_PAUSE):
-            self.wake()
-
-    def wake(self) -> None:
-        with self._run_queue.guard:
-            if self._asleep:
-                self._asleep = False
-                self._run_queue.queue.append(self)
-            self._run_queue.pass_on_if_due()
-
-    def give_up(self) -> None:
-        with self._run_queue.guard:
-            if self._run_queue.holder is self:
-                self._run_queue.holder = None
-            self._run_queue.pass_on_if_due()
+def _started(target: Callable[[], None]) -> threading.Thread:
+    (thread := threading.Thread(target=target, daemon=True)).start()
+    return thread

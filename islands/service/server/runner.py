@@ -1,4 +1,4 @@
-"""Running one job of the service, on a thread of its own."""
+"""Running one job of the service."""
 
 import functools
 import threading
@@ -13,12 +13,12 @@ from islands.runtime.hosts import CreateHosts, LocalHosts
 from islands.runtime.journal import Journal
 from islands.runtime.ray.hosts import PooledHosts
 from islands.runtime.ray.shares import SharedWorkers
-from islands.runtime.run import check_job, drive
+from islands.runtime.run import Steps, check_job, drive_in_steps
 from islands.runtime.stopping import Stop
 from islands.runtime.workers import Workers
 from islands.service.server.leases import Leases
 from islands.service.server.shared_state import SharedState
-from islands.service.server.workers import Paced, workers_for
+from islands.service.server.workers import ServedWorkers, workers_for
 from islands.service.wire.results import is_timed, result_message, space_of
 from islands.v1 import service_pb2
 
@@ -64,29 +64,29 @@ class Runner:
         self.wait_for_end(deadline - time.monotonic())
         return []
 
-    def run(self, job: Job) -> Result:
+    def run(self, job: Job) -> Steps[Result]:
         """Until the job ends, is stopped, or has drained."""
-        with self._shared.run_queue.held() as runnable:
-            job, evaluator = check_job(job)
-            with self.stop.listening(job.max_time), Journal(job) as journal:
-                if journal.finished is not None:
-                    return journal.finished
-                workers = workers_for(journal.job, evaluator, self._shared, self.stop)
-                if isinstance(workers, Leases):
-                    self.leases = workers
-                    self.publish(self.message)  # wakes the workers that wait for it
-                paced = Paced(workers, self._shared, runnable, self.stop)
-                hosts = self._hosts(job, workers)
-                if job.objective.builtin and not job.asynchronous:
-                    hosts = functools.partial(EvaluatingHosts, job=job, hosts=hosts)
-                return drive(
+        job, evaluator = check_job(job)
+        with self.stop.listening(job.max_time), Journal(job) as journal:
+            if journal.finished is not None:
+                return journal.finished
+            workers = workers_for(journal.job, evaluator, self._shared, self.stop)
+            if isinstance(workers, Leases):
+                self.leases = workers
+                self.publish(self.message)  # wakes the workers that wait for it
+            hosts = self._hosts(job, workers)
+            if job.objective.builtin and not job.asynchronous:
+                hosts = functools.partial(EvaluatingHosts, job=job, hosts=hosts)
+            return (
+                yield from drive_in_steps(
                     journal,
-                    paced,
+                    ServedWorkers(workers, self._shared, self.stop),
                     hosts,
                     self.stop,
                     observer=self._observe,
                     reporting_share=self._shared.reporting_share,
                 )
+            )
 
     def _hosts(self, job: Job, workers: Workers) -> CreateHosts:
         if self._shared.actors is None:

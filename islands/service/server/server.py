@@ -73,7 +73,7 @@ class Server:
         users = Users(settings.security.token, settings.security.tokens)
         catalogue = Catalogue(settings.catalogue)
         run_queue = RunQueue()
-        shares = Shares(same_disk=settings.address is None, time_slice=run_queue.held)
+        shares = Shares(same_disk=settings.address is None, gather=run_queue.catch_up)
         shared = self._shared = SharedState(shares, limits, run_queue)
         streams = Streams(limits.streams, shared.metrics)
         self._health = health.HealthServicer()
@@ -139,7 +139,7 @@ class Server:
         """Without Ray, islands run in this process, and a catalogue's jobs cannot run."""
         if on_ray:
             one_machine = self._settings.address is None
-            actors = shared_actors(self._shared.run_queue.held, one_machine=one_machine)
+            actors = shared_actors(self._shared.run_queue.catch_up, one_machine=one_machine)
             self._shared.actors = self._cleanup.enter_context(actors)
         self._jobs.recover()
         for name in ("", SERVICE.full_name):

@@ -11,7 +11,6 @@ from islands.runtime.ray.shares import SharedWorkers
 from islands.runtime.stopping import Stop
 from islands.runtime.workers import LocalWorker, Workers
 from islands.service.server.leases import Leases
-from islands.service.server.run_queue import Runnable
 from islands.service.server.shared_state import DRAINED, SharedState
 
 
@@ -47,15 +46,12 @@ class BuiltinWorker(LocalWorker):
         return True
 
 
-class Paced:
-    """Workers that wait outside their job's time slice, and wind down with the server."""
+class ServedWorkers:
+    """Workers that keep the server's limits and metrics, and wind down with it."""
 
-    def __init__(
-        self, workers: Drainable, shared: SharedState, runnable: Runnable, stop: Stop
-    ) -> None:
+    def __init__(self, workers: Drainable, shared: SharedState, stop: Stop) -> None:
         self.waiting_for: str | None = None
         self._workers, self._shared, self._stop = workers, shared, stop
-        self._runnable = runnable
         self._counted: tuple[int, int] | None = None
 
     def slots(self) -> int:
@@ -76,11 +72,7 @@ class Paced:
         self.waiting_for = self._workers.waiting_for
         if engine.dispatcher.outage.state is State.SUSPECTED:
             self.waiting_for = self.waiting_for or "a point that worked before to work again"
-        busy = busy or engine.can_advance
-        if not (busy and self._runnable.has_time_left):
-            engine.events.on_post = self._runnable.wake
-            self._runnable.pause(lambda: busy or engine.events.pending)
-        return True
+        return busy
 
     def _count(self, engine: Engine) -> None:
         tally, metrics = engine.journal.tally, self._shared.metrics
