@@ -21,6 +21,11 @@ class Layout:
         self.width = self.island + 1
         self.constraints = slice(self.width, None)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Three numbers are quicker to pickle than five slices."""
+        x, values, outputs = self.x.stop, self.values.stop, self.outputs.stop
+        return Layout, (x, values - x, outputs - values)
+
     def empty(self) -> "Population":
         return Population(np.empty((0, self.width)), self)
 

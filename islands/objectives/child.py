@@ -10,6 +10,7 @@ import warnings
 from multiprocessing.connection import Connection
 from typing import Any, NoReturn
 
+from islands.model import pickles
 from islands.model.job import Job
 from islands.objectives import pickling
 from islands.objectives.caller import Caller
@@ -99,4 +100,4 @@ def _serve(caller: Caller, pipe: Connection) -> NoReturn:
         attempt = caller.call_function(points, seeds)
         attempt.seconds = time.perf_counter() - began
         flush_output()
-        pipe.send(attempt)
+        pipe.send_bytes(pickles.dumps(attempt))

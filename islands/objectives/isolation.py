@@ -8,6 +8,7 @@ import time
 from multiprocessing.connection import Connection, Pipe
 from typing import Any
 
+from islands.model import pickles
 from islands.model.arrays import Floats, Ints
 from islands.model.job import Job
 from islands.objectives import child, deadlock
@@ -101,7 +102,7 @@ class Isolated:
     def _call(self, timeout: float | None, points: Floats, seeds: Ints) -> Attempt:
         try:
             pid, pipe = self._child or self._start()
-            pipe.send((points, seeds))
+            pipe.send_bytes(pickles.dumps((points, seeds)))
             attempt: Attempt = self._receive(pid, pipe, timeout or math.inf)
         except (EOFError, OSError):
             status = self.close()

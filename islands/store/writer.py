@@ -5,6 +5,7 @@ import functools
 import json
 import sqlite3
 import time
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 from pathlib import Path
@@ -27,6 +28,8 @@ class RunWriter(RunReader):
 
     def __init__(self, path: Path) -> None:
         self._synced, self._unsynced = 0.0, False
+        # Rows for the next sync, by table. No outcome is among them, and a replay makes them again.
+        self._deferred: defaultdict[str, list[tuple[Any, ...]]] = defaultdict(list)
         with explained(path):
             super().__init__(path, connect(path, "rwc"))
             check_integrity(self._connection, path)
@@ -118,25 +121,28 @@ class RunWriter(RunReader):
         self, attempt: int, epoch: int, route: tuple[int, int], x: Floats, objectives: Floats
     ) -> None:
         row = (attempt, epoch, *route, len(x), _blob(x[0]), _blob(objectives[0]))
-        self._write("INSERT OR REPLACE INTO migrations VALUES (?, ?, ?, ?, ?, ?, ?)", [row])
+        self._deferred["migrations"].append(row)
 
     def record_progress(
         self, attempt: int, epoch: int, islands: Iterable[tuple[int, int, float | None]]
     ) -> None:
         """Each island's (nfev, accepted, best)."""
         rows = [(attempt, epoch, index, *island) for index, island in enumerate(islands)]
-        self._write("INSERT OR REPLACE INTO progress VALUES (?, ?, ?, ?, ?, ?)", rows)
+        self._deferred["progress"] += rows
 
     def save_result(self, result: Result) -> None:
         self.put("result", result.to_dict())
+        self._write_deferred()
         self.commit()
 
     def commit(self) -> None:
+        if due := time.monotonic() > self._synced + SYNC_EVERY:
+            self._write_deferred()
         if self._connection.in_transaction:
             with explained(self.path):
                 self._connection.commit()
             self._unsynced = True
-        if self._unsynced and time.monotonic() > self._synced + SYNC_EVERY:
+        if self._unsynced and due:
             with explained(self.path):
                 self._connection.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
             self._synced, self._unsynced = time.monotonic(), False
@@ -144,6 +150,7 @@ class RunWriter(RunReader):
     def close(self) -> None:
         """Leave a single file that opens from a read-only folder, unless a reader prevents it."""
         with contextlib.suppress(RunFileError):
+            self._write_deferred()
             self.commit()
         for _ in range(20):
             try:
@@ -156,6 +163,13 @@ class RunWriter(RunReader):
 
     def put(self, key: str, value: Any) -> None:
         self._write("INSERT OR REPLACE INTO run VALUES (?, ?)", [(key, json.dumps(value))])
+
+    def _write_deferred(self) -> None:
+        while self._deferred:
+            table, rows = self._deferred.popitem()
+            self._write(
+                f"INSERT OR REPLACE INTO {table} VALUES (?{', ?' * (len(rows[0]) - 1)})", rows
+            )
 
     def _write(self, sql: str, rows: Iterable[Sequence[Any]]) -> None:
         with explained(self.path):

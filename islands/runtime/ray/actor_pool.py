@@ -15,8 +15,9 @@ from typing import Any
 
 import ray
 
+from islands.model import pickles
 from islands.model.errors import RunError
-from islands.runtime.ray.island_actor import Answer, Call, IslandActor
+from islands.runtime.ray.island_actor import Answer, Call, IslandActor, Message
 from islands.runtime.ray.workers import cause_of, is_loss
 
 # These two bound the work of rebuilding an island.
@@ -28,7 +29,7 @@ STEAL_AFTER_SECONDS = 0.25  # idle for this long, an actor looks for an island t
 RELEASE_AFTER_SECONDS = 60.0  # an empty actor would keep an autoscaler from removing its node
 CLOSE_SECONDS = 5.0
 
-_NO_NEWS = pickle.dumps(((), None))
+_NO_NEWS: Message = (), None
 _keys = itertools.count()
 
 
@@ -42,7 +43,7 @@ class HostedIsland:
     deliver: Callable[[Answer], None]
     """Called from one of the pool's threads."""
     key: int = field(default_factory=lambda: next(_keys))
-    messages: list[bytes] = field(default_factory=list)
+    messages: list[Message] = field(default_factory=list)
     """All since the snapshot."""
     replay_seconds: float = 0.0
     step_seconds: float = BATCH_SECONDS / 10
@@ -61,7 +62,7 @@ class HostedIsland:
         if self.loaded_in is actor:
             return Call(self.key, self.messages[-1:], None, None, wants_snapshot)
         shipment = None if self.shipment is None else self.shipment.hex()
-        return Call(self.key, self.messages, self.snapshot, shipment, wants_snapshot)
+        return Call(self.key, self.messages.copy(), self.snapshot, shipment, wants_snapshot)
 
     def take(self, answer: Answer, actor: Any) -> None:
         if answer.snapshot is not None:  # advancing it with no news repeats this reply
@@ -91,12 +92,19 @@ class _Host:
             island.waited_seconds += now - island.queued_at
         return batch
 
-    def call(self, batch: list[HostedIsland]) -> Any:
+    def prepare(self, batch: list[HostedIsland]) -> Callable[[], list[Answer]]:
+        """The call itself needs no lock, so jobs can send while it is made."""
         calls = [island.call(self.actor) for island in batch]
         pairs = zip(calls, batch, strict=True)
         shipments = {call.shipment: island.shipment for call, island in pairs if call.shipment}
         to_forget, self.to_forget = self.to_forget, []
-        return self.actor.advance.remote(pickle.dumps((calls, to_forget)), shipments)
+
+        def call() -> list[Answer]:
+            work = pickles.dumps((calls, to_forget))
+            arguments = (work, shipments) if shipments else (work,)  # Ray is slow over a dict
+            return pickle.loads(ray.get(self.actor.advance.remote(*arguments)))
+
+        return call
 
 
 class ActorPool:
@@ -141,8 +149,9 @@ class ActorPool:
     def _emptiest(self) -> _Host | None:
         return min(self._hosts, key=lambda host: len(host.islands), default=None)
 
-    def send(self, island: HostedIsland, message: object) -> None:
-        island.messages.append(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+    def send(self, island: HostedIsland, message: Message) -> None:
+        """The message is kept, and must not be changed afterwards."""
+        island.messages.append(message)
         with self._lock:
             self._enqueue(island)
 
@@ -191,8 +200,8 @@ class ActorPool:
                 with self._lock:
                     if host not in self._hosts:
                         return
-                    sent = host.call(batch := host.take_batch())
-                answers = pickle.loads(ray.get(sent))
+                    call = host.prepare(batch := host.take_batch())
+                answers = call()
             except Exception as error:
                 self._recover(host, batch, error)
             else:

@@ -1,10 +1,11 @@
 """A job's islands in a pool of Ray actors."""
 
 import functools
-import pickle
+from collections.abc import Sequence
 from typing import Any
 
 from islands.archipelago.island import Island
+from islands.archipelago.messages import Order
 from islands.model.errors import RunError
 from islands.runtime.events import Events
 from islands.runtime.hosts import Deliver
@@ -37,8 +38,8 @@ class PooledHosts:
         self._islands.append(hosted := HostedIsland(pickled(island), self._shipment, post))
         return hosted
 
-    def send(self, island: int, *message: Any) -> None:
-        self._pool.send(self._islands[island], message)
+    def send(self, island: int, orders: Sequence[Order], news: Any) -> None:
+        self._pool.send(self._islands[island], (orders, news))
 
     def _post(self, island: int, answer: Answer) -> None:
         self._events.post(lambda: self._settle(island, answer))
@@ -48,7 +49,7 @@ class PooledHosts:
             return
         if answer.error is not None:
             raise RunError(f"island {island} failed: {answer.error}")
-        self._deliver(island, pickle.loads(answer.reply))
+        self._deliver(island, answer.reply)
 
     def close(self) -> None:
         self._closed = True

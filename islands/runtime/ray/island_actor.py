@@ -9,7 +9,11 @@ import cloudpickle
 import ray
 
 from islands.archipelago.island import Island
+from islands.model import pickles
 from islands.runtime.threads import one_blas_thread
+
+Message = tuple[Any, Any]
+"""Orders and news."""
 
 
 class Call(NamedTuple):
@@ -17,7 +21,7 @@ class Call(NamedTuple):
 
     island: int
     """A key that is unique among all jobs."""
-    messages: list[bytes]
+    messages: list[Message]
     """Only the last is answered. Those before it bring the snapshot up to date."""
     snapshot: bytes | None
     """Given unless the actor holds the island already."""
@@ -29,7 +33,7 @@ class Call(NamedTuple):
 class Answer(NamedTuple):
     """To one call."""
 
-    reply: bytes = b""
+    reply: Any = None
     snapshot: bytes | None = None
     seconds: float = 0.0
     """Of the last message alone."""
@@ -44,7 +48,7 @@ class IslandActor:
         self._unpacked: set[str] = set()
         importlib.import_module("islands.archipelago.plan")  # most of what a snapshot will import
 
-    def advance(self, work: bytes, shipments: dict[str, Any]) -> bytes:
+    def advance(self, work: bytes, shipments: dict[str, Any] | None = None) -> bytes:
         """Calls and answers travel as one pickle each, as Ray is slow over every small array."""
         calls, to_forget = pickle.loads(work)
         for key in to_forget:
@@ -52,10 +56,10 @@ class IslandActor:
         answers = []
         for call in calls:
             try:
-                answers.append(self._answer(call, shipments))
+                answers.append(self._answer(call, shipments or {}))
             except Exception as error:  # it ends that island's job alone
                 answers.append(Answer(error=f"{type(error).__name__}: {error}"))
-        return pickle.dumps(answers)
+        return pickles.dumps(answers)
 
     def _answer(self, call: Call, shipments: dict[str, Any]) -> Answer:
         if call.shipment is not None and call.shipment not in self._unpacked:
@@ -70,15 +74,10 @@ class IslandActor:
             if not snapshots:
                 snapshots.append(cloudpickle.dumps(between_steps))
 
-        *earlier, (orders, news) = map(pickle.loads, call.messages)
+        *earlier, (orders, news) = call.messages
         with one_blas_thread():
             for message in earlier:
                 island.advance(*message)
             began = time.perf_counter()
             reply = island.advance(orders, news, take_snapshot if call.wants_snapshot else None)
-        seconds = time.perf_counter() - began
-        return Answer(
-            pickle.dumps(reply, pickle.HIGHEST_PROTOCOL),
-            snapshots[0] if snapshots else None,
-            seconds,
-        )
+        return Answer(reply, snapshots[0] if snapshots else None, time.perf_counter() - began)

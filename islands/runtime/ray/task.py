@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import ray
 
+from islands.model import pickles
 from islands.objectives.evaluator import Evaluator
 from islands.runtime.shipping import Shipment
 
@@ -48,7 +49,7 @@ class _Evaluators:
         if kept.has_child and self._timer is None:
             self._timer = threading.Thread(target=self._end_idle_children, daemon=True)
             self._timer.start()
-        return pickle.dumps(outcomes)
+        return pickles.dumps(outcomes)
 
     def _find(self, key: str, parcel: Parcel) -> _Kept:
         if key not in self._by_job:

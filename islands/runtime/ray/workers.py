@@ -19,6 +19,7 @@ import numpy as np
 import ray
 from ray.exceptions import ActorUnschedulableError, RayError, RayTaskError, TaskUnschedulableError
 
+from islands.model import pickles
 from islands.model.errors import RunError
 from islands.model.job import Job
 from islands.model.objective import Resources
@@ -144,7 +145,7 @@ class RayWorkers:
         isolate = self._isolate or batch[0].losses > 0
         points = np.concatenate([chunk.points for chunk in batch])
         seeds = np.concatenate([chunk.seeds for chunk in batch])
-        return self._key, self._parcel, pickle.dumps((points, seeds, isolate))
+        return self._key, self._parcel, pickles.dumps((points, seeds, isolate))
 
     def _submit(self, batch: Batch, engine: Engine) -> None:
         arguments = self._arguments(batch)

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import gc
 import logging
 import signal
 import sys
@@ -185,6 +186,7 @@ def serve(settings: Settings) -> None:
         contextlib.closing(Server(settings)) as server,
     ):
         if _connect(settings, ray, ending):
+            gc.freeze()  # or each full collection scans all imports, and keeps calls waiting
             server.start(on_ray=True)
             while not ending.is_set():
                 time.sleep(0.1)  # not `wait`, whose lock the signal's handler needs
