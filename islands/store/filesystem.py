@@ -1,14 +1,17 @@
-"""What a run file needs to know of the file system: who holds it, and whether it is local."""
+"""What a run file needs to know of the file system: who holds it, and where it lies."""
 
 import contextlib
 import errno
 import fcntl
+import logging
 import os
 import struct
 import threading
 from pathlib import Path
 
 from islands.model.errors import RunFileError
+
+logger = logging.getLogger("islands")
 
 # WAL needs shared memory that only a local file system gives, so anything unknown goes without.
 _LOCAL = {"ext2", "ext3", "ext4", "xfs", "btrfs", "zfs", "f2fs", "bcachefs", "tmpfs", "overlay"}
@@ -25,6 +28,17 @@ def is_local(path: Path, mounts: Path = Path("/proc/mounts")) -> bool:
     kinds = {Path(entry[1].replace("\\040", " ")): entry[2] for entry in entries}
     nearest = next((folder for folder in path.resolve().parents if folder in kinds), None)
     return nearest is not None and kinds[nearest] in _LOCAL
+
+
+def warn_if_in_rays_cache(path: Path) -> None:
+    """`ray job submit --working-dir` runs its command in a copy that Ray later deletes."""
+    path = path.resolve()
+    if {"runtime_resources", "working_dir_files"} <= set(path.parts):
+        logger.warning(
+            "The run file %s is in Ray's cache of working folders, from which Ray may delete it "
+            "once this job ends. Give a store with an absolute path on a lasting disk (--store).",
+            path,
+        )
 
 
 class WriterLock:

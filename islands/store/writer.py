@@ -17,7 +17,7 @@ from islands.model.job import Job
 from islands.model.outcomes import Outcomes
 from islands.model.result import Result
 from islands.store.database import FORMAT_1, FORMAT_1_TO_2, check_integrity, connect, explained
-from islands.store.filesystem import is_local
+from islands.store.filesystem import is_local, warn_if_in_rays_cache
 from islands.store.reader import RunReader, Start, Turn
 
 SYNC_EVERY = 1.0  # seconds; a commit survives a killed process at once, a power cut after this
@@ -27,6 +27,7 @@ class RunWriter(RunReader):
     """The one writer of a run file. The caller holds its WriterLock."""
 
     def __init__(self, path: Path) -> None:
+        warn_if_in_rays_cache(path)
         self._synced, self._unsynced = 0.0, False
         # Rows for the next sync, by table. No outcome is among them, and a replay makes them again.
         self._deferred: defaultdict[str, list[tuple[Any, ...]]] = defaultdict(list)

@@ -13,7 +13,7 @@ from islands.objectives.evaluator import Evaluator
 from islands.runtime.hosts import CreateHosts
 from islands.runtime.ray.cluster import connected
 from islands.runtime.ray.hosts import RayHosts
-from islands.runtime.ray.launchers import under_symmetric_run, warn_if_in_rays_cache
+from islands.runtime.ray.launchers import under_symmetric_run
 from islands.runtime.ray.workers import RayWorkers
 from islands.runtime.shipping import pack
 from islands.runtime.threads import usable_cores
@@ -25,8 +25,6 @@ LEAST_HOSTS, MOST_HOSTS, SLOTS_A_HOST = 8, 64, 16
 def on_ray(
     job: Job, evaluator: Evaluator, address: str | None
 ) -> Iterator[tuple[RayWorkers, CreateHosts]]:
-    if job.store:
-        warn_if_in_rays_cache(job.store)
     address = address or ("auto" if under_symmetric_run() else None)
     private = not address and not ray.is_initialized()
     shipment = pack(job, evaluator, same_disk=private)
