@@ -1,5 +1,6 @@
 """Pickling the messages between our own processes, which hold many small arrays."""
 
+import copyreg
 import io
 import pickle
 from typing import Any
@@ -24,4 +25,5 @@ def _reduce_array(array: np.ndarray[Any, Any]) -> Any:
 
 
 class _Pickler(pickle.Pickler):
-    dispatch_table = {np.ndarray: _reduce_array}  # noqa: RUF012 (as the base class declares it)
+    # A pickler's own table takes the place of the global one.
+    dispatch_table = copyreg.dispatch_table | {np.ndarray: _reduce_array}
