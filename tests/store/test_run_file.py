@@ -1,9 +1,12 @@
+import contextlib
 import os
 import resource
 import shutil
 import signal
 import sqlite3
 import stat
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -85,6 +88,31 @@ def test_a_resumed_run_equals_an_uninterrupted_one(path, after, settings):
     resumed = islands.minimize(objective, store=path, **settings)
     assert resumed == islands.minimize(sphere, **settings)
     assert len(paid) + len(objective.calls) == resumed.nfev
+
+
+DIES_AFTER = f"""
+import itertools, os, sys, islands
+calls = itertools.count()
+
+def objective(x):
+    return sum((x - 1) ** 2) if next(calls) < int(sys.argv[2]) else os._exit(9)
+
+islands.minimize(objective, {BOX}, store=sys.argv[1], migration={{"interval": 20}}, **{SETTINGS})
+"""
+
+
+@pytest.mark.slow
+def test_a_resume_restores_the_progress_and_migrations_that_a_kill_lost(tmp_path):
+    def run(name, calls):
+        return subprocess.call([sys.executable, "-c", DIES_AFTER, tmp_path / name, str(calls)])
+
+    def rows(name):
+        with contextlib.closing(sqlite3.connect(tmp_path / name)) as connection:
+            tables = ("progress", "migrations")
+            return [sorted(connection.execute(f"SELECT * FROM {table}")) for table in tables]
+
+    assert [run("killed", 500), run("killed", 100), run("whole", 600)] == [9, 0, 0]
+    assert rows("killed") == rows("whole") and all(rows("whole"))
 
 
 def test_a_stopped_run_holds_its_best_so_far(path):
