@@ -400,7 +400,9 @@ class Client:
             ids = ", ".join(job.id for job in found[:_MATCHES_SHOWN])
             raise bad_value("job", text, f"the id of one of the {len(found):,} that match: {ids}")
         if not found:
-            expected = f"a job's name, or {SHORTEST_PREFIX} or more digits of its id"
+            expected = (
+                f"the name of one of your jobs, or {SHORTEST_PREFIX} or more digits of its id"
+            )
             raise ServiceError("NOT_FOUND", str(bad_value("job", text, expected)))
         return read_status(found[0])
 
