@@ -3,6 +3,7 @@
 In each round 10 clients submit 10 small jobs each, all at once, and wait for them. Four in five
 are built-in problems, and the rest a catalogue entry that runs on Ray. Meanwhile a process of its
 own gets the newest job, pausing 10 ms between calls. Round 0 has no jobs, for comparison.
+A machine's speed drifts, so each round is compared with `minimize` just before and after it.
 """
 
 import contextlib
@@ -51,19 +52,18 @@ def in_process(objective: dict, job: dict) -> islands.Result:
 
 
 def probe(address: str, pipe) -> None:
-    """Gets the job whose id came last. A None asks for the times taken since the one before."""
+    """Gets the job whose id came last, until a None asks for the times taken. Then it rests."""
     with islands.Client(address) as client:
-        job_id, seconds = pipe.recv(), []
+        seconds: list[float] = []
         while True:
-            while pipe.poll():
-                if (news := pipe.recv()) is None:
-                    pipe.send(seconds)
-                    seconds = []
-                job_id = news or job_id
-            began = time.perf_counter()
-            client.get(job_id)
-            seconds.append(time.perf_counter() - began)
-            time.sleep(PROBE_EVERY)
+            if (job_id := pipe.recv()) is None:
+                pipe.send(seconds)
+                seconds = []
+            while job_id and not pipe.poll():
+                began = time.perf_counter()
+                client.get(job_id)
+                seconds.append(time.perf_counter() - began)
+                time.sleep(PROBE_EVERY)
 
 
 def run_round(address: str, jobs: list, pipe) -> list:
@@ -90,23 +90,22 @@ def cpu_seconds(server: psutil.Process) -> np.ndarray:
     return seconds
 
 
+def through_minimize(jobs: list) -> tuple[list[islands.Result], float]:
+    """The results, and the seconds that they took."""
+    began = time.perf_counter()
+    return [in_process(problem, job) for problem, job in jobs], time.perf_counter() - began
+
+
 def measure(server: ServerProcess, jobs: list, rounds: int, pipe) -> list[list]:
-    for problem, job in jobs[: len(PROBLEMS)]:  # so that neither side's time holds its imports
-        in_process(problem, job)
-    began, cpu = time.perf_counter(), time.process_time()
-    expected = [in_process(problem, job) for problem, job in jobs]
-    alone, alone_cpu = time.perf_counter() - began, time.process_time() - cpu
-    print(f"The same jobs through minimize: {alone:.1f} s, {alone_cpu:.1f} of CPU", file=sys.stderr)
+    through_minimize(jobs[: len(PROBLEMS)])  # so that neither side's time holds its imports
     with islands.Client(server.address) as client:
         first = [client.submit(problem, **job).id for problem, job in jobs[: len(PROBLEMS)]]
-        pipe.send(first[0])
         for job_id in first:
             client.wait(job_id)
-    pipe.send(None)
-    pipe.recv()
 
-    process, rows = psutil.Process(server.process.pid), []
+    process, rows, alone = psutil.Process(server.process.pid), [], []
     for number in range(rounds + 1):
+        pipe.send(first[0])
         began, cpu = time.perf_counter(), cpu_seconds(process)
         results = (
             run_round(server.address, jobs, pipe) if number else time.sleep(IDLE_SECONDS) or []
@@ -114,9 +113,12 @@ def measure(server: ServerProcess, jobs: list, rounds: int, pipe) -> list[list]:
         seconds, cpu = time.perf_counter() - began, cpu_seconds(process) - cpu
         pipe.send(None)
         latency = 1000 * np.percentile(times := pipe.recv(), [50, 99, 100])
-        right = sum(ours == theirs for ours, theirs in zip(results, expected, strict=False))
         megabytes = round(process.memory_info().rss / 1e6)
-        spent = [seconds, seconds / alone, *cpu]
+
+        expected, after = through_minimize(jobs)
+        alone = [*alone[-1:], after]
+        right = sum(ours == theirs for ours, theirs in zip(results, expected, strict=False))
+        spent = [seconds, np.mean(alone), seconds / np.mean(alone), *cpu]
         rows.append([number, len(results), right, *spent, len(times), *latency, megabytes])
         print(f"service: round {number} of {rounds}", file=sys.stderr)
     return rows
@@ -142,7 +144,7 @@ def main() -> None:
             rows = measure(server, jobs, rounds, ours)
         finally:
             prober.kill()
-    header = ["round", "jobs", "right answers", "seconds", "times minimize"]
+    header = ["round", "jobs", "right answers", "seconds", "minimize s", "times minimize"]
     header += ["server CPU s", "islands' CPU s", "other Ray CPU s", "gets"]
     header += ["median ms", "99th percentile ms", "slowest ms", "server MB"]
     harness.report("service", header, rows, options)
