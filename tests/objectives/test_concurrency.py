@@ -84,10 +84,15 @@ def run_script(*arguments, **options):
 def test_an_objective_in_a_file_may_use_processes(tmp_path, way, timeout):
     (tmp_path / "pools.py").write_text(POOLS)
     settings = {**SETTINGS, "budget": 1 if way == "spawn" else 3}
-    objective = f"{tmp_path}/pools.py:cost"
-    result = islands.minimize(objective, BOX, args=way, timeout=timeout, **settings)
-    assert result.failures == 0, result.message
-    assert result.fun == pytest.approx(islands.minimize(sphere, BOX, **settings).fun)
+    # In a new process: other tests leave gRPC running here, and its fork handler can deadlock.
+    program = f"""
+import islands
+result = islands.minimize("pools.py:cost", {BOX}, args={way!r}, timeout={timeout}, **{settings})
+assert result.failures == 0, result.message
+print(result.fun)
+"""
+    fun = float(run_script("-P", "-c", program, cwd=tmp_path))
+    assert fun == pytest.approx(islands.minimize(sphere, BOX, **settings).fun)
 
 
 @pytest.mark.slow
