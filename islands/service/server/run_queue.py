@@ -23,7 +23,6 @@ class RunQueue:
         self._ready: deque[Callable[[], None]] = deque()
         self._asleep: dict[Steps[None], float] = {}  # since when
         self._jobs = 0
-        self._timer: threading.Thread | None = None
         self._server: threading.Thread | None = None
         self._busy_since: float | None = None
 
@@ -31,8 +30,9 @@ class RunQueue:
         with self._changed:
             self._jobs += 1
             self._append(functools.partial(self._step, steps))
-            if self._timer is None:
-                self._timer, self._server = _started(self._keep_time), _started(self._serve)
+            if self._server is None:
+                self._server = _started(self._serve)
+                _started(self._keep_time)
 
     def catch_up(self) -> None:
         """Wait until the jobs that are ready now have had a step."""
@@ -90,7 +90,7 @@ class RunQueue:
             with self._changed:
                 now = time.monotonic()
                 if not self._jobs and not self._ready:
-                    self._timer = self._server = self._busy_since = None
+                    self._server = self._busy_since = None
                     self._changed.notify_all()
                     return
                 if self._ready and now > (self._busy_since or now) + SLICE_SECONDS:
